@@ -1,0 +1,5 @@
+use crate::harness::Row;
+
+pub fn rows() -> Vec<Row> {
+    Vec::new()
+}

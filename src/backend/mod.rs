@@ -1,0 +1,29 @@
+//! The one seam to hardware.
+//!
+//! Every atomic word, internal lock, shared cell, spin hint, thread park and
+//! piece of per-thread state in the crate comes from here, so that a model
+//! checker or a simulator can stand in for the processor. Each implementation
+//! exports the same names.
+
+mod local;
+#[cfg(any(not(loom), test))]
+mod spinlock;
+
+#[cfg_attr(not(loom), path = "native.rs")]
+#[cfg_attr(loom, path = "loom.rs")]
+mod imp;
+
+pub(crate) use imp::*;
+pub(crate) use local::Local;
+pub(crate) use std::sync::atomic::Ordering;
+
+/// Declares a `const fn`, except under loom, whose atomics are made at run time.
+macro_rules! const_fn {
+    ($(#[$attr:meta])* $vis:vis const fn $($rest:tt)*) => {
+        #[cfg(not(loom))]
+        $(#[$attr])* $vis const fn $($rest)*
+        #[cfg(loom)]
+        $(#[$attr])* $vis fn $($rest)*
+    };
+}
+pub(crate) use const_fn;

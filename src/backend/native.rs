@@ -1,0 +1,142 @@
+//! The backend for real threads on real hardware.
+
+use super::Local;
+use std::cell::Cell;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::{Context, Poll, Wake, Waker};
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
+
+pub(crate) use super::spinlock::SpinLock as Syncbit;
+pub(crate) use std::hint::spin_loop as spin_hint;
+pub(crate) use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
+
+/// Shared memory whose accesses some protocol keeps apart. Loom checks that it does.
+#[repr(transparent)]
+pub(crate) struct UnsafeCell<T>(std::cell::UnsafeCell<T>);
+
+impl<T> UnsafeCell<T> {
+    #[inline]
+    pub(crate) const fn new(value: T) -> Self {
+        Self(std::cell::UnsafeCell::new(value))
+    }
+
+    #[inline]
+    pub(crate) fn with<R>(&self, read: impl FnOnce(*const T) -> R) -> R {
+        read(self.0.get())
+    }
+
+    #[inline]
+    pub(crate) fn with_mut<R>(&self, write: impl FnOnce(*mut T) -> R) -> R {
+        write(self.0.get())
+    }
+}
+
+/// Stands between a `SeqCst` write and a `SeqCst` read that must not pass it.
+///
+/// The language already orders them. Loom does not, so there this is a fence.
+#[inline]
+pub(crate) fn seq_cst_order() {}
+
+/// Whether the caller runs on a real thread, where an executor's budget applies.
+#[inline]
+pub(crate) fn is_native() -> bool {
+    true
+}
+
+/// How many rounds to run of a spin that asks for `wanted`.
+#[inline]
+pub(crate) fn spin_rounds(wanted: u32) -> u32 {
+    wanted
+}
+
+/// Waits a moment for another processor to finish a few instructions that it
+/// has begun. `failures` counts the earlier calls of this wait.
+pub(crate) fn relax(failures: u32) {
+    match failures {
+        0..64 => spin_hint(),
+        64..256 => thread::yield_now(),
+        // Yielding does not reach a thread of lower priority.
+        _ => thread::sleep(Duration::from_micros(50)),
+    }
+}
+
+/// Gives access to the calling processor's own state.
+#[inline]
+pub(crate) fn with_local<R>(f: impl FnOnce(&Local) -> R) -> R {
+    thread_local!(static LOCAL: Local = const { Local::new() });
+    LOCAL.with(f)
+}
+
+/// A small number that differs between processors that started one after another.
+#[inline]
+pub(crate) fn processor_index() -> usize {
+    static NEXT: AtomicUsize = AtomicUsize::new(0);
+    thread_local!(static INDEX: usize = NEXT.fetch_add(1, Ordering::Relaxed));
+    INDEX.with(|index| *index)
+}
+
+/// How many processors can run at once.
+pub(crate) fn processor_count() -> usize {
+    static COUNT: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
+    *COUNT.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
+}
+
+struct Parker {
+    thread: Thread,
+    /// Other code on the thread may use up its park token, so the wake-up is kept here.
+    /// The `Release` in `wake_by_ref` pairs with the `Acquire` in `park`.
+    woken: AtomicBool,
+}
+
+impl Parker {
+    /// Sleeps until woken, or returns `false` at the deadline.
+    fn park(&self, deadline: Option<Instant>) -> bool {
+        while !self.woken.swap(false, Ordering::Acquire) {
+            match deadline.map(|at| at.saturating_duration_since(Instant::now())) {
+                None => thread::park(),
+                Some(Duration::ZERO) => return false,
+                Some(left) => thread::park_timeout(left),
+            }
+        }
+        true
+    }
+}
+
+impl Wake for Parker {
+    fn wake(self: Arc<Self>) {
+        self.wake_by_ref();
+    }
+
+    fn wake_by_ref(self: &Arc<Self>) {
+        self.woken.store(true, Ordering::Release);
+        self.thread.unpark();
+    }
+}
+
+/// Polls `future` on this processor, sleeping in between, for at most `timeout`.
+pub(crate) fn block_on<F: Future>(
+    mut future: Pin<&mut F>,
+    timeout: Option<Duration>,
+) -> Option<F::Output> {
+    // The parker is taken out while in use, so a nested call gets its own.
+    thread_local!(static SPARE: Cell<Option<Arc<Parker>>> = const { Cell::new(None) });
+    let parker = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_else(|| {
+        Arc::new(Parker { thread: thread::current(), woken: AtomicBool::new(false) })
+    });
+    let waker = Waker::from(Arc::clone(&parker));
+    // A deadline too far off to represent is no deadline.
+    let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+    let output = loop {
+        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
+            Poll::Ready(output) => break Some(output),
+            Poll::Pending if parker.park(deadline) => {}
+            Poll::Pending => break None,
+        }
+    };
+    // While the thread exits there is nowhere to keep it.
+    let _ = SPARE.try_with(|spare| spare.set(Some(parker)));
+    output
+}

@@ -1,0 +1,1 @@
+//! Fetch-and-add over a software combining tree.

@@ -1,0 +1,1 @@
+//! Process marked graphs.

@@ -1,0 +1,1 @@
+//! A bounded channel of multi-items.

@@ -1,0 +1,1 @@
+//! Barriers for a fixed team.

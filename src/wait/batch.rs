@@ -1,0 +1,56 @@
+//! Wakers that are collected under a syncbit and called after it is released.
+
+use std::mem::{self, MaybeUninit};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::task::Waker;
+
+/// A loop stops to wake this many.
+const FULL: usize = 32;
+/// Room for the few single signals that may follow a loop.
+const SLACK: usize = 4;
+
+pub(super) struct Batch {
+    /// The first `len` are initialized.
+    wakers: [MaybeUninit<Waker>; FULL + SLACK],
+    len: usize,
+}
+
+impl Batch {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self { wakers: [const { MaybeUninit::uninit() }; FULL + SLACK], len: 0 }
+    }
+
+    #[inline]
+    pub(super) fn is_full(&self) -> bool {
+        self.len >= FULL
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, waker: Waker) {
+        self.wakers[self.len].write(waker);
+        self.len += 1;
+    }
+
+    /// Wakes each task in the order it was added, and empties the batch.
+    #[inline]
+    pub(super) fn wake_all(&mut self) {
+        for slot in &self.wakers[..mem::take(&mut self.len)] {
+            // SAFETY: the slot was below `len`, which is now 0, so it is read once.
+            let waker = unsafe { slot.assume_init_read() };
+            contain(|| waker.wake());
+        }
+    }
+}
+
+/// Runs code that belongs to another task, and stops its panic here.
+///
+/// The panic hook has reported it by then. Unwinding further would punish a
+/// bystander that is halfway through serving other waiters.
+#[inline]
+pub(crate) fn contain(foreign: impl FnOnce()) {
+    if let Err(payload) = catch_unwind(AssertUnwindSafe(foreign)) {
+        // A payload can panic again as it is dropped.
+        mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
+    }
+}

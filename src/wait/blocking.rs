@@ -1,0 +1,34 @@
+//! Waiting on a plain thread, by driving the same futures that tasks await.
+
+use crate::backend;
+use std::fmt;
+use std::pin::pin;
+use std::time::Duration;
+
+/// A blocking call gave up because its time ran out.
+///
+/// The call was cancelled exactly as a dropped future is: it left the line and
+/// holds nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimeoutError(());
+
+impl fmt::Display for TimeoutError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the wait timed out")
+    }
+}
+
+impl std::error::Error for TimeoutError {}
+
+/// Parks the thread until `future` is ready.
+pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
+    backend::block_on(pin!(future), None).expect("a wait with no timeout cannot time out")
+}
+
+/// Parks the thread until `future` is ready, or drops it after `timeout`.
+pub(crate) fn block_on_timeout<F: Future>(
+    future: F,
+    timeout: Duration,
+) -> Result<F::Output, TimeoutError> {
+    backend::block_on(pin!(future), Some(timeout)).ok_or(TimeoutError(()))
+}

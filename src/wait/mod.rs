@@ -1,0 +1,26 @@
+//! The one way to wait.
+//!
+//! A primitive keeps its state in atomic words and its waiters in a [`Queue`].
+//! It describes each kind of wait as an [`Operation`], and [`Wait`] turns that
+//! into a future: fast path, a place in line, a bounded [`Spin`], parking,
+//! the scheduler's budget and cancellation. All pointer work on waiter nodes
+//! is in this module, behind a safe interface.
+
+mod batch;
+mod blocking;
+pub(crate) mod budget;
+mod future;
+mod list;
+mod node;
+mod operation;
+mod queue;
+mod spin;
+
+pub(crate) use batch::contain;
+pub use blocking::TimeoutError;
+pub(crate) use blocking::{block_on, block_on_timeout};
+pub(crate) use future::{Wait, named_future};
+pub(crate) use node::Signal;
+pub(crate) use operation::{Handle, Operation, Primitive, Step};
+pub(crate) use queue::{Left, Locked, Place, Queue};
+pub(crate) use spin::{Site, Spin};

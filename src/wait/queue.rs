@@ -1,0 +1,320 @@
+//! Lines of waiters behind a syncbit.
+//!
+//! No user code runs under the syncbit: wakers are moved out under it, and are
+//! called, cloned and dropped outside it.
+
+use super::batch::Batch;
+use super::list::{self, Link, List};
+use super::node::{Node, Signal};
+use crate::backend::{Syncbit, UnsafeCell, const_fn};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::ptr::{self, NonNull};
+use std::task::Waker;
+
+/// `LANES` first-in, first-out lines under one syncbit. Each waiter carries a
+/// request `R`, and `S` is further state that the syncbit guards.
+///
+/// The fields are separate cells so that they pack tightly.
+pub(crate) struct Queue<R = (), S = (), const LANES: usize = 1> {
+    syncbit: Syncbit,
+    /// Waiters in all lanes, for reports only.
+    len: UnsafeCell<u32>,
+    lanes: UnsafeCell<[List<R>; LANES]>,
+    shared: UnsafeCell<S>,
+}
+
+// SAFETY: the nodes hold a `Waker`, which is `Send`, and an `R`.
+unsafe impl<R: Send, S: Send, const LANES: usize> Send for Queue<R, S, LANES> {}
+// SAFETY: the syncbit lets one thread at a time reach the nodes and `S`.
+unsafe impl<R: Send, S: Send, const LANES: usize> Sync for Queue<R, S, LANES> {}
+// No user code runs while the queue is being changed, so a panic cannot tear it.
+impl<R, S, const LANES: usize> UnwindSafe for Queue<R, S, LANES> {}
+impl<R, S, const LANES: usize> RefUnwindSafe for Queue<R, S, LANES> {}
+
+impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
+    const_fn! {
+        pub(crate) const fn new(shared: S) -> Self {
+            Self {
+                syncbit: Syncbit::new(),
+                len: UnsafeCell::new(0),
+                lanes: UnsafeCell::new([const { List::new() }; LANES]),
+                shared: UnsafeCell::new(shared),
+            }
+        }
+    }
+
+    /// Runs `f` under the syncbit, and then wakes those whom it signalled.
+    #[inline]
+    pub(crate) fn lock<T>(&self, f: impl FnOnce(&mut Locked<'_, R, S, LANES>) -> T) -> T {
+        self.syncbit.lock();
+        f(&mut Locked { queue: self, batch: Batch::new() })
+    }
+
+    /// How many wait, in all lanes.
+    pub(crate) fn len(&self) -> usize {
+        self.lock(|queue| queue.len())
+    }
+}
+
+/// A [`Queue`] whose syncbit is held.
+pub(crate) struct Locked<'a, R = (), S = (), const LANES: usize = 1> {
+    queue: &'a Queue<R, S, LANES>,
+    batch: Batch,
+}
+
+impl<R, S, const LANES: usize> Locked<'_, R, S, LANES> {
+    #[inline]
+    fn release_and_wake(&mut self) {
+        // SAFETY: a `Locked` holds the syncbit, except inside `unlocked`, which
+        // has it borrowed and takes the syncbit again on every way out.
+        unsafe { self.queue.syncbit.unlock() };
+        self.batch.wake_all();
+    }
+}
+
+impl<R, S, const LANES: usize> Drop for Locked<'_, R, S, LANES> {
+    #[inline]
+    fn drop(&mut self) {
+        self.release_and_wake();
+    }
+}
+
+impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
+    #[inline]
+    pub(crate) fn shared(&mut self) -> &mut S {
+        // SAFETY: the syncbit is held for as long as `self` is borrowed.
+        self.queue.shared.with_mut(|shared| unsafe { &mut *shared })
+    }
+
+    /// How many wait, in all lanes.
+    pub(crate) fn len(&self) -> usize {
+        // SAFETY: the syncbit is held.
+        self.queue.len.with(|len| unsafe { *len }) as usize
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self, lane: u8) -> bool {
+        self.lane(lane).front().is_none()
+    }
+
+    /// The request of the first waiter in `lane`.
+    #[inline]
+    pub(crate) fn front(&self, lane: u8) -> Option<R> {
+        // SAFETY: the node is in the lane, and the syncbit is held.
+        self.lane(lane).front().map(|node| unsafe { list::entry(node) }.request)
+    }
+
+    /// Whether exactly one waiter is in `lane`.
+    #[inline]
+    pub(crate) fn has_one(&self, lane: u8) -> bool {
+        !self.is_empty(lane) && self.lane(lane).front() == self.lane(lane).back()
+    }
+
+    /// Changes the request of the first waiter in `lane`, if there is one.
+    pub(crate) fn set_front(&mut self, lane: u8, request: R) {
+        if let Some(node) = self.lane(lane).front() {
+            // SAFETY: the node is in the lane, and the syncbit is held.
+            unsafe { list::edit(node, |entry| entry.request = request) };
+        }
+    }
+
+    /// Takes the first waiter out of `lane` and tells it why. Returns `false` if
+    /// there is none. A loop of these calls [`Self::make_room`] each time round.
+    #[inline]
+    pub(crate) fn signal_front(&mut self, lane: u8, signal: Signal) -> bool {
+        // SAFETY: the node is in the lane.
+        self.lane(lane).front().map(|node| unsafe { self.signal(node, signal) }).is_some()
+    }
+
+    /// Like [`Self::signal_front`], for the last waiter.
+    pub(crate) fn signal_back(&mut self, lane: u8, signal: Signal) -> bool {
+        // SAFETY: the node is in the lane.
+        self.lane(lane).back().map(|node| unsafe { self.signal(node, signal) }).is_some()
+    }
+
+    /// Signals waiters from the front of `lane` for as long as `due` accepts them.
+    /// It may let go of the syncbit in between, as [`Self::make_room`] does.
+    pub(crate) fn signal_while(
+        &mut self,
+        lane: u8,
+        signal: Signal,
+        mut due: impl FnMut(&mut Self, R) -> bool,
+    ) {
+        loop {
+            self.make_room();
+            match self.front(lane) {
+                Some(request) if due(self, request) => self.signal_front(lane, signal),
+                _ => return,
+            };
+        }
+    }
+
+    /// Moves every waiter in lane `from` to the back of lane `to`, in order.
+    pub(crate) fn move_all(&mut self, from: u8, to: u8) {
+        while let Some(node) = self.lane(from).front() {
+            // SAFETY: the node is in `from`, and its owner's promise to unlink it
+            // before it dies covers every lane of this queue.
+            unsafe {
+                let request = list::entry(node).request;
+                self.lane_mut(from).remove(node);
+                self.lane_mut(to).push_back(node, to, request);
+            }
+        }
+    }
+
+    /// If the batch of wakers is full, wakes it. That lets go of the syncbit for
+    /// a moment, so whatever was read under it before is out of date.
+    #[inline]
+    pub(crate) fn make_room(&mut self) {
+        if self.batch.is_full() {
+            self.unlocked(|| {});
+        }
+    }
+
+    /// Lets go of the syncbit, wakes those signalled so far, runs `f`, and takes
+    /// the syncbit again.
+    pub(crate) fn unlocked<T>(&mut self, f: impl FnOnce() -> T) -> T {
+        struct Relock<'a>(&'a Syncbit);
+        impl Drop for Relock<'_> {
+            fn drop(&mut self) {
+                self.0.lock();
+            }
+        }
+        let _relock = Relock(&self.queue.syncbit);
+        self.release_and_wake();
+        f()
+    }
+
+    #[inline]
+    fn lane(&self, lane: u8) -> &List<R> {
+        // SAFETY: the syncbit is held for as long as `self` is borrowed.
+        self.queue.lanes.with(|lanes| unsafe { &(*lanes)[usize::from(lane)] })
+    }
+
+    #[inline]
+    fn lane_mut(&mut self, lane: u8) -> &mut List<R> {
+        // SAFETY: the syncbit is held for as long as `self` is borrowed.
+        self.queue.lanes.with_mut(|lanes| unsafe { &mut (*lanes)[usize::from(lane)] })
+    }
+
+    #[inline]
+    fn count(&mut self, change: i32) {
+        // SAFETY: the syncbit is held.
+        self.queue.len.with_mut(|len| unsafe { *len = (*len).wrapping_add_signed(change) });
+    }
+
+    /// # Safety
+    ///
+    /// `node` is in a lane of this queue.
+    #[inline]
+    unsafe fn unlink(&mut self, node: Link<R>) -> R {
+        self.count(-1);
+        // SAFETY: the entry names the lane that the node is in.
+        unsafe {
+            let entry = list::entry(node);
+            self.lane_mut(entry.lane).remove(node);
+            entry.request
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `node` is in a lane of this queue.
+    #[inline]
+    unsafe fn signal(&mut self, node: Link<R>, signal: Signal) {
+        // SAFETY: the caller's promise; the node is signalled just after it is unlinked.
+        let waker = unsafe {
+            self.unlink(node);
+            Node::signal(node, signal)
+        };
+        if let Some(waker) = waker {
+            self.batch.push(waker);
+        }
+    }
+}
+
+/// What a waiter found when it went to leave the line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Left<R> {
+    /// It was still waiting, with this request.
+    Waiting(R),
+    /// It had been signalled, and now has to deal with what that gave it.
+    Signalled(Signal),
+    /// It was in no line.
+    Absent,
+}
+
+/// A [`Queue`] of any shape, as a waiting future needs it.
+pub(crate) trait Line: Sized {
+    type Request: Copy;
+
+    /// Takes the place's node out of line, if it is in one.
+    fn vacate(place: &Place<'_, Self>);
+
+    /// Makes `waker` the one that a signal wakes.
+    fn park(place: &Place<'_, Self>, waker: &Waker);
+}
+
+impl<R: Copy, S, const LANES: usize> Line for Queue<R, S, LANES> {
+    type Request = R;
+
+    fn vacate(place: &Place<'_, Self>) {
+        if place.node.is_linked() {
+            place.queue.lock(|queue| place.leave(queue));
+        }
+    }
+
+    fn park(place: &Place<'_, Self>, waker: &Waker) {
+        if !place.node.park(waker) {
+            let waker = waker.clone();
+            // SAFETY: a place belongs to the node's owner, and this is its queue.
+            drop(place.queue.lock(|_| unsafe { place.node.replace_waker(waker) }));
+        }
+    }
+}
+
+/// One future's means to stand in one queue.
+pub(crate) struct Place<'a, Q: Line> {
+    queue: &'a Q,
+    pub(super) node: &'a Node<Q::Request>,
+}
+
+impl<'a, Q: Line> Place<'a, Q> {
+    /// # Safety
+    ///
+    /// The caller owns `node`, which is pinned and is only ever paired with
+    /// `queue`, and calls [`Line::vacate`] before the node dies.
+    pub(super) unsafe fn new(queue: &'a Q, node: &'a Node<Q::Request>) -> Self {
+        Self { queue, node }
+    }
+}
+
+impl<R: Copy, S, const LANES: usize> Place<'_, Queue<R, S, LANES>> {
+    /// Joins the back of `lane`.
+    #[inline]
+    pub(crate) fn join(&self, queue: &mut Locked<'_, R, S, LANES>, lane: u8, request: R) {
+        assert!(ptr::eq(queue.queue, self.queue) && self.node.is_idle());
+        // SAFETY: an idle node is in no list, and `new` was promised the rest.
+        unsafe { queue.lane_mut(lane).push_back(NonNull::from(self.node), lane, request) };
+        queue.count(1);
+        self.node.mark_queued();
+    }
+
+    /// Joins the front of `lane`, for a waiter that was woken and lost its turn.
+    pub(crate) fn join_front(&self, queue: &mut Locked<'_, R, S, LANES>, lane: u8, request: R) {
+        self.join(queue, lane, request);
+        queue.lane_mut(lane).rotate_back_to_front();
+    }
+
+    /// Leaves the line in constant time.
+    pub(crate) fn leave(&self, queue: &mut Locked<'_, R, S, LANES>) -> Left<R> {
+        assert!(ptr::eq(queue.queue, self.queue));
+        if !self.node.is_linked() {
+            return self.node.take_signal().map_or(Left::Absent, Left::Signalled);
+        }
+        // SAFETY: the node is linked, and only ever into this queue.
+        let request = unsafe { queue.unlink(NonNull::from(self.node)) };
+        self.node.mark_left();
+        Left::Waiting(request)
+    }
+}
