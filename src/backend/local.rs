@@ -7,7 +7,7 @@ pub(crate) struct Local {
     /// How recent spins went, for each kind of wait.
     pub(crate) spin_history: [Cell<u32>; Self::SPIN_SITES],
     /// Operations since the scheduler's budget was last charged.
-    #[cfg(feature = "tokio")]
+    #[cfg(all(feature = "tokio", not(loom)))]
     pub(crate) uncharged: Cell<u8>,
 }
 
@@ -17,7 +17,7 @@ impl Local {
     pub(crate) const fn new() -> Self {
         Self {
             spin_history: [const { Cell::new(0) }; Self::SPIN_SITES],
-            #[cfg(feature = "tokio")]
+            #[cfg(all(feature = "tokio", not(loom)))]
             uncharged: Cell::new(0),
         }
     }

@@ -40,10 +40,6 @@ pub(crate) fn seq_cst_order() {
     fence(Ordering::SeqCst);
 }
 
-pub(crate) fn is_native() -> bool {
-    false
-}
-
 /// One round reaches both outcomes of a spin.
 pub(crate) fn spin_rounds(wanted: u32) -> u32 {
     wanted.min(1)

@@ -41,6 +41,7 @@ impl<T> UnsafeCell<T> {
 pub(crate) fn seq_cst_order() {}
 
 /// Whether the caller runs on a real thread, where an executor's budget applies.
+#[cfg(feature = "tokio")]
 #[inline]
 pub(crate) fn is_native() -> bool {
     true

@@ -6,11 +6,11 @@
 
 use std::task::{Context, Poll};
 
-#[cfg(feature = "tokio")]
+#[cfg(all(feature = "tokio", not(loom)))]
 const BATCH: u8 = 16;
 
 /// Charges one operation. Returns `false` if the task should yield.
-#[cfg(feature = "tokio")]
+#[cfg(all(feature = "tokio", not(loom)))]
 #[inline]
 #[must_use]
 pub(crate) fn charge() -> bool {
@@ -41,7 +41,7 @@ pub(crate) fn charge() -> bool {
     true
 }
 
-#[cfg(not(feature = "tokio"))]
+#[cfg(not(all(feature = "tokio", not(loom))))]
 #[inline]
 #[must_use]
 pub(crate) fn charge() -> bool {
