@@ -55,3 +55,28 @@ pub(crate) fn yield_now<T>(cx: &Context<'_>) -> Poll<T> {
     cx.waker().wake_by_ref();
     Poll::Pending
 }
+
+/// The one charge of an operation that is made of several steps.
+#[derive(Default)]
+pub(crate) struct Charge {
+    paid: bool,
+}
+
+impl Charge {
+    /// Passes on the outcome of a step. A step that parks settles the charge.
+    #[inline]
+    pub(crate) fn step<T>(&mut self, outcome: Poll<T>) -> Poll<T> {
+        self.paid |= outcome.is_pending();
+        outcome
+    }
+
+    /// Charges the operation if that is still due. It is pending at most once.
+    #[inline]
+    pub(crate) fn poll(&mut self, cx: &Context<'_>) -> Poll<()> {
+        if std::mem::replace(&mut self.paid, true) || charge() {
+            Poll::Ready(())
+        } else {
+            yield_now(cx)
+        }
+    }
+}

@@ -249,47 +249,6 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Drop for Wait<H, O> {
 }
 
 #[cold]
-fn polled_after_completion() -> ! {
+pub(crate) fn polled_after_completion() -> ! {
     panic!("a syncbit future was polled after it had completed")
 }
-
-/// Declares a public future that wraps another, `inner`, and converts its output.
-macro_rules! named_future {
-    (
-        $(#[$attr:meta])*
-        $name:ident $(<$($lt:lifetime)? $(,)? $($param:ident $(: ?$sized:ident)?),*>)?
-            ($inner:ty) -> $output:ty = |$value:pat_param| $convert:expr
-    ) => {
-        $(#[$attr])*
-        #[must_use = "futures do nothing unless you `.await` or poll them"]
-        pub struct $name $(<$($lt,)? $($param $(: ?$sized)?),*>)? {
-            inner: $inner,
-        }
-
-        impl $(<$($lt,)? $($param $(: ?$sized)?),*>)? ::std::future::Future
-            for $name $(<$($lt,)? $($param),*>)?
-        {
-            type Output = $output;
-
-            #[inline]
-            fn poll(
-                self: ::std::pin::Pin<&mut Self>,
-                cx: &mut ::std::task::Context<'_>,
-            ) -> ::std::task::Poll<$output> {
-                // SAFETY: `inner` is the only field, is never moved out, and decides
-                // whether the wrapper is `Unpin`.
-                let inner = unsafe { self.map_unchecked_mut(|this| &mut this.inner) };
-                ::std::future::Future::poll(inner, cx).map(|$value| $convert)
-            }
-        }
-
-        impl $(<$($lt,)? $($param $(: ?$sized)?),*>)? ::std::fmt::Debug
-            for $name $(<$($lt,)? $($param),*>)?
-        {
-            fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result {
-                f.debug_struct(stringify!($name)).finish_non_exhaustive()
-            }
-        }
-    };
-}
-pub(crate) use named_future;

@@ -65,8 +65,8 @@ pub(crate) struct Locked<'a, R = (), S = (), const LANES: usize = 1> {
 impl<R, S, const LANES: usize> Locked<'_, R, S, LANES> {
     #[inline]
     fn release_and_wake(&mut self) {
-        // SAFETY: a `Locked` holds the syncbit, except inside `unlocked`, which
-        // has it borrowed and takes the syncbit again on every way out.
+        // SAFETY: a `Locked` holds the syncbit. Each caller either ends it or locks
+        // again, and waking does not unwind.
         unsafe { self.queue.syncbit.unlock() };
         self.batch.wake_all();
     }
@@ -167,12 +167,13 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     #[inline]
     pub(crate) fn make_room(&mut self) {
         if self.batch.is_full() {
-            self.unlocked(|| {});
+            self.release_and_wake();
+            self.queue.syncbit.lock();
         }
     }
 
-    /// Lets go of the syncbit, wakes those signalled so far, runs `f`, and takes
-    /// the syncbit again.
+    /// Lets go of the syncbit, runs `f`, and takes the syncbit again. Those
+    /// signalled so far are woken later, with the rest.
     pub(crate) fn unlocked<T>(&mut self, f: impl FnOnce() -> T) -> T {
         struct Relock<'a>(&'a Syncbit);
         impl Drop for Relock<'_> {
@@ -180,8 +181,9 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
                 self.0.lock();
             }
         }
+        // SAFETY: a `Locked` holds the syncbit, and `Relock` restores that on every way out.
+        unsafe { self.queue.syncbit.unlock() };
         let _relock = Relock(&self.queue.syncbit);
-        self.release_and_wake();
         f()
     }
 
