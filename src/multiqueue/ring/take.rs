@@ -1,0 +1,220 @@
+//! The receivers' end of the ring.
+
+use super::word::{Head, Stamp};
+use super::{Ring, back_off, wait_for_peer};
+use crate::backend::Ordering::{Acquire, Relaxed, Release};
+use crate::multiqueue::TryRecvError;
+use crate::multiqueue::copies::{Copies, Miss};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+/// What a receiver has taken out of the ring. No user code has run for it yet.
+pub(in crate::multiqueue) enum Claim<T> {
+    Single(T),
+    Copies(Copies<T>),
+}
+
+impl<T> Claim<T> {
+    /// The value and index of a claim to one copy.
+    #[inline]
+    pub(in crate::multiqueue) fn into_one(self) -> (T, usize) {
+        match self {
+            Self::Single(value) => (value, 0),
+            Self::Copies(copies) => copies.into_one(),
+        }
+    }
+
+    pub(in crate::multiqueue) fn append_to(self, buffer: &mut Vec<T>) {
+        match self {
+            Self::Single(value) => buffer.push(value),
+            Self::Copies(copies) => copies.append_to(buffer),
+        }
+    }
+}
+
+impl<T> Ring<T> {
+    /// The fast path: one try for a value and its index, which reads no word that senders keep
+    /// writing.
+    #[inline]
+    pub(in crate::multiqueue) fn pop_at_once(&self) -> Option<(T, usize)> {
+        let head = self.head();
+        let stamp = self.stamp_at(head.position());
+        if head.keeps_an_item() {
+            None
+        } else if stamp != Stamp::single(head.position()) {
+            self.pop_copy(head, stamp.address()?)
+        } else if self.advance(head, 1) {
+            // SAFETY: the stamp showed the item, and this moved the head past it.
+            let value = unsafe { self.empty(head.position()) };
+            self.announce_room(head, 1);
+            Some((value, 0))
+        } else {
+            back_off(&mut 0);
+            None
+        }
+    }
+
+    #[inline(never)]
+    fn pop_copy(&self, head: Head, address: usize) -> Option<(T, usize)> {
+        self.claim_copies(head, address, 1, false).ok().map(Copies::into_one)
+    }
+
+    /// Takes an item, or up to `limit` copies of one, unless there is none. Only the `keeper` may
+    /// have an item that is being kept. The claim must not outlive the ring.
+    pub(in crate::multiqueue) fn claim(
+        &self,
+        limit: usize,
+        keeper: bool,
+    ) -> Result<Claim<T>, TryRecvError> {
+        let (mut collisions, mut failures) = (0, 0);
+        loop {
+            let head = self.head();
+            let stamp = self.stamp_at(head.position());
+            let leave_one = head.keeps_an_item() && !keeper && self.is_last_for_now(head);
+            if stamp == Stamp::single(head.position()) {
+                if leave_one {
+                    return Err(TryRecvError::Empty);
+                }
+                if self.advance(head, 1) {
+                    // SAFETY: the stamp showed the item, and this moved the head past it.
+                    let value = unsafe { self.empty(head.position()) };
+                    self.announce_room(head, 1);
+                    return Ok(Claim::Single(value));
+                }
+                back_off(&mut collisions);
+                continue;
+            }
+            match stamp.address().map(|at| self.claim_copies(head, at, limit, leave_one)) {
+                Some(Ok(copies)) => return Ok(Claim::Copies(copies)),
+                Some(Err(Miss::Kept)) => return Err(TryRecvError::Empty),
+                Some(Err(Miss::Gone)) | None => {}
+            }
+            let tail = self.tail();
+            match tail.lead_over(head) {
+                0 if tail.is_final() => return Err(TryRecvError::Disconnected),
+                0 => return Err(TryRecvError::Empty),
+                // The head has moved, or a send or a last receive is under way. "Empty" would be
+                // wrong, since a later send may have returned already.
+                _ => wait_for_peer(&mut failures),
+            }
+        }
+    }
+
+    /// Appends up to `limit` values that are there already.
+    pub(in crate::multiqueue) fn pop_many(&self, buffer: &mut Vec<T>, limit: usize) {
+        let full = buffer.len().saturating_add(limit);
+        while buffer.len() < full {
+            let wanted = full - buffer.len();
+            if !self.pop_run(buffer, wanted) {
+                let Ok(claim) = self.claim(wanted, false) else { return };
+                claim.append_to(buffer);
+            }
+        }
+    }
+
+    /// Tries once to take a run of single items with one atomic operation.
+    fn pop_run(&self, buffer: &mut Vec<T>, limit: usize) -> bool {
+        let head = self.head();
+        let count = (head.position()..)
+            .take(limit.min(self.capacity()))
+            .take_while(|&position| self.stamp_at(position) == Stamp::single(position))
+            .count();
+        // Senders would wait for these slots while the buffer grew, so it grows first.
+        buffer.reserve(count);
+        if count == 0 || head.keeps_an_item() || !self.advance(head, count) {
+            return false;
+        }
+        let run = head.position()..head.position() + count as u64;
+        // SAFETY: the stamps showed the items, and this moved the head past them.
+        buffer.extend(run.map(|position| unsafe { self.empty(position) }));
+        self.announce_room(head, count);
+        true
+    }
+
+    /// Drops every item. If some panic, the first panic is raised after the rest are dropped.
+    #[cold]
+    pub(super) fn discard_all(&self) {
+        let mut first_panic = None;
+        while let Ok(claim) = self.claim(usize::MAX, true) {
+            let outcome = catch_unwind(AssertUnwindSafe(|| match claim {
+                Claim::Single(value) => drop(value),
+                Claim::Copies(copies) => drop(copies.into_original()),
+            }));
+            if let Err(payload) = outcome {
+                match first_panic {
+                    None if !std::thread::panicking() => first_panic = Some(payload),
+                    _ => crate::wait::contain(|| drop(payload)),
+                }
+            }
+        }
+        if let Some(payload) = first_panic {
+            resume_unwind(payload);
+        }
+    }
+
+    /// Whether a receiver that waits should try again.
+    pub(in crate::multiqueue) fn looks_stocked(&self) -> bool {
+        let position = self.head().position();
+        Stamp(self.slot(position).stamp.load(Relaxed)) != Stamp::free(position)
+    }
+
+    /// Whether nothing follows the item at `head`, though something still may.
+    fn is_last_for_now(&self, head: Head) -> bool {
+        let tail = self.tail();
+        tail.lead_over(head) <= 1 && !tail.is_final()
+    }
+
+    /// Claims copies of the multi-item at `head`. The last claim frees the slot.
+    #[inline]
+    fn claim_copies(
+        &self,
+        head: Head,
+        address: usize,
+        limit: usize,
+        leave_one: bool,
+    ) -> Result<Copies<T>, Miss> {
+        // SAFETY: the address came from a stamp of this ring, and no claim outlives the ring.
+        let copies = unsafe { self.rest.pool.claim(address, head.position(), limit, leave_one) }?;
+        if copies.include_the_last() {
+            let head = Head(self.head.fetch_add(Head::STEP, Release));
+            self.free(head.position());
+            self.announce_room(head, 1);
+        }
+        Ok(copies)
+    }
+
+    #[inline]
+    fn stamp_at(&self, position: u64) -> Stamp {
+        Stamp(self.slot(position).stamp.load(Acquire))
+    }
+
+    #[inline]
+    fn advance(&self, head: Head, count: usize) -> bool {
+        let next = head.0.wrapping_add(count as u64 * Head::STEP);
+        self.head.compare_exchange(head.0, next, Release, Relaxed).is_ok()
+    }
+
+    /// # Safety
+    ///
+    /// The caller saw a single item at `position`, and then moved the head past it.
+    #[inline]
+    unsafe fn empty(&self, position: u64) -> T {
+        // SAFETY: the item is the caller's alone, and is read once.
+        let value = self.slot(position).value.with(|cell| unsafe { (*cell).assume_init_read() });
+        self.free(position);
+        value
+    }
+
+    #[inline]
+    fn free(&self, position: u64) {
+        let next_lap = Stamp::free(position + self.slots.len() as u64);
+        self.slot(position).stamp.store(next_lap.0, Release);
+    }
+
+    /// Wakes a sender for each slot that came free as the head left `head`.
+    #[inline]
+    fn announce_room(&self, head: Head, slots: usize) {
+        if head.senders_wait() {
+            self.senders().wake(slots);
+        }
+    }
+}

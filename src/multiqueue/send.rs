@@ -1,0 +1,143 @@
+//! The futures of a [`Sender`]. A send that has to wait is a reservation, used at once.
+
+use super::line::Standing;
+use super::ring::Ring;
+use super::turn::{Room, Turn, opaque_debug};
+use super::{Permit, SendError, Sender};
+use pin_project_lite::pin_project;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+type Reserved<'a, T> = Result<Permit<'a, T>, SendError<()>>;
+
+pin_project! {
+    /// The future of [`Sender::reserve`].
+    #[must_use = "futures do nothing unless you `.await` or poll them"]
+    pub struct ReserveFuture<'a, T> {
+        sender: &'a Sender<T>,
+        #[pin]
+        turn: Turn<&'a Ring<T>, T, Room>,
+    }
+}
+
+impl<'a, T> ReserveFuture<'a, T> {
+    #[inline]
+    pub(super) fn new(sender: &'a Sender<T>) -> Self {
+        Self { sender, turn: Turn::new() }
+    }
+
+    #[inline]
+    fn poll_start(self: Pin<&mut Self>, cx: &Context<'_>) -> Poll<bool> {
+        self.project().turn.poll_start(cx)
+    }
+
+    fn poll_wait(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Reserved<'a, T>> {
+        let this = self.project();
+        let Some(ring) = this.sender.ring() else { return Poll::Ready(Err(SendError(()))) };
+        ready!(this.turn.poll_wait(cx, || ring, Room, Standing::FUTURE))?;
+        // SAFETY: the wait made a reservation, through a sender that is borrowed for `'a`.
+        Poll::Ready(Ok(unsafe { Permit::new(ring) }))
+    }
+}
+
+impl<'a, T> Future for ReserveFuture<'a, T> {
+    type Output = Result<Permit<'a, T>, SendError<()>>;
+
+    #[inline]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        if ready!(self.as_mut().poll_start(cx))
+            && let Ok(permit) = self.sender.try_reserve()
+        {
+            return Poll::Ready(Ok(permit));
+        }
+        self.poll_wait(cx)
+    }
+}
+
+pin_project! {
+    /// The future of [`Sender::send`].
+    #[must_use = "futures do nothing unless you `.await` or poll them"]
+    pub struct SendFuture<'a, T> {
+        // It is dropped first, so a wake-up is passed on before the value's drop can run.
+        #[pin]
+        reserve: ReserveFuture<'a, T>,
+        value: Option<T>,
+    }
+}
+
+impl<'a, T> SendFuture<'a, T> {
+    #[inline]
+    pub(super) fn new(sender: &'a Sender<T>, value: T) -> Self {
+        Self { reserve: ReserveFuture::new(sender), value: Some(value) }
+    }
+}
+
+impl<T> Future for SendFuture<'_, T> {
+    type Output = Result<(), SendError<T>>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let mut this = self.project();
+        if ready!(this.reserve.as_mut().poll_start(cx))
+            && let Some(ring) = this.reserve.sender.ring()
+        {
+            match ring.push_at_once(unsent(this.value)) {
+                Ok(()) => return Poll::Ready(Ok(())),
+                Err(value) => *this.value = Some(value),
+            }
+        }
+        let reserved = ready!(this.reserve.poll_wait(cx));
+        Poll::Ready(deliver(reserved, unsent(this.value), Permit::send))
+    }
+}
+
+pin_project! {
+    /// The future of [`Sender::send_n`].
+    #[must_use = "futures do nothing unless you `.await` or poll them"]
+    pub struct SendNFuture<'a, T> {
+        #[pin]
+        reserve: ReserveFuture<'a, T>,
+        value: Option<T>,
+        copies: usize,
+    }
+}
+
+impl<'a, T> SendNFuture<'a, T> {
+    pub(super) fn new(sender: &'a Sender<T>, value: T, copies: usize) -> Self {
+        Self { reserve: ReserveFuture::new(sender), value: Some(value), copies }
+    }
+}
+
+impl<T: Clone + Sync> Future for SendNFuture<'_, T> {
+    type Output = Result<(), SendError<T>>;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let mut this = self.project();
+        let copies = *this.copies;
+        if copies == 0 {
+            ready!(this.reserve.as_mut().poll_start(cx));
+            return Poll::Ready(this.reserve.sender.send_nothing(unsent(this.value)));
+        }
+        let reserved = ready!(this.reserve.poll(cx));
+        let send = |permit: Permit<'_, T>, value| permit.send_n(value, copies);
+        Poll::Ready(deliver(reserved, unsent(this.value), send))
+    }
+}
+
+opaque_debug!(ReserveFuture, SendFuture, SendNFuture);
+
+#[inline]
+fn unsent<T>(value: &mut Option<T>) -> T {
+    value.take().expect("a send that is not complete has its value")
+}
+
+#[inline]
+fn deliver<'a, T>(
+    reserved: Reserved<'a, T>,
+    value: T,
+    send: impl FnOnce(Permit<'a, T>, T),
+) -> Result<(), SendError<T>> {
+    let Ok(permit) = reserved else { return Err(SendError(value)) };
+    send(permit, value);
+    Ok(())
+}
