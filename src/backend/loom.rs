@@ -6,6 +6,7 @@ use std::time::Duration;
 
 pub(crate) use loom::cell::UnsafeCell;
 pub(crate) use loom::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
+pub(crate) use std::thread::panicking;
 
 /// A lock that loom knows to block: it cannot bound two threads that spin at
 /// once. The real lock has a model of its own in `spinlock.rs`.
@@ -46,6 +47,8 @@ pub(crate) fn spin_rounds(wanted: u32) -> u32 {
 }
 
 pub(crate) fn spin_hint() {}
+
+pub(crate) fn stop_point() {}
 
 pub(crate) fn relax(_failures: u32) {
     loom::thread::yield_now();

@@ -13,7 +13,14 @@ mod spinlock;
 #[cfg_attr(loom, path = "loom.rs")]
 mod imp;
 
+#[cfg(all(feature = "sim", not(loom)))]
+mod simulated;
+
+#[cfg(not(all(feature = "sim", not(loom))))]
 pub(crate) use imp::*;
+#[cfg(all(feature = "sim", not(loom)))]
+pub(crate) use simulated::*;
+
 pub(crate) use local::Local;
 pub(crate) use std::sync::atomic::Ordering;
 

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 pub(crate) use super::spinlock::SpinLock as Syncbit;
 pub(crate) use std::hint::spin_loop as spin_hint;
 pub(crate) use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
+pub(crate) use std::thread::panicking;
 
 /// Shared memory whose accesses some protocol keeps apart. Loom checks that it does.
 #[repr(transparent)]
@@ -63,6 +64,11 @@ pub(crate) fn relax(failures: u32) {
         _ => thread::sleep(Duration::from_micros(50)),
     }
 }
+
+/// Marks the start of an operation, where the simulator may unwind a processor
+/// whose run it is stopping.
+#[inline]
+pub(crate) fn stop_point() {}
 
 /// Gives access to the calling processor's own state.
 #[inline]

@@ -4,7 +4,8 @@
 //! that fails for long has met a preempted holder and gives up its core.
 
 use super::Ordering::{Acquire, Relaxed, Release};
-use super::{AtomicU32, const_fn, relax};
+use super::const_fn;
+use super::imp::{AtomicU32, relax};
 
 /// A short internal lock that guards no data of its own.
 pub(crate) struct SpinLock {
@@ -27,7 +28,7 @@ impl SpinLock {
     }
 
     #[inline]
-    fn try_lock(&self) -> bool {
+    pub(super) fn try_lock(&self) -> bool {
         self.held.compare_exchange(0, 1, Acquire, Relaxed).is_ok()
     }
 

@@ -1,0 +1,195 @@
+//! The backend with the feature `sim`: the simulated machine on one of its
+//! processors, and `native.rs`, which documents each name, everywhere else.
+//!
+//! Values and lock bits stay in real atomics, with the orderings that the caller
+//! gave, so a primitive is as sound as ever if a real thread shares it.
+//!
+//! A run that is stopped may have to unwind a processor that loops over
+//! operations and never waits. So an atomic operation may panic *before* its
+//! effect, except under a syncbit, in `wait`, and in a loop that calls `relax`.
+
+use super::{Local, Ordering, imp as native};
+use crate::sim::{Access, Exit, Tag, World};
+use std::panic::Location;
+use std::pin::Pin;
+use std::time::Duration;
+
+pub(crate) use native::{UnsafeCell, fence, seq_cst_order, spin_rounds};
+
+macro_rules! atomic {
+    ($name:ident, $int:ty) => {
+        pub(crate) struct $name {
+            value: native::$name,
+            tag: Tag,
+        }
+
+        #[allow(dead_code, reason = "not every width needs every operation")]
+        impl $name {
+            #[inline]
+            pub(crate) const fn new(value: $int) -> Self {
+                Self { value: native::$name::new(value), tag: Tag::new() }
+            }
+
+            atomic!(@methods
+                Load load() -> $int;
+                Store store(value: $int) -> ();
+                Exchange swap(value: $int) -> $int;
+                Add fetch_add(value: $int) -> $int;
+                Add fetch_sub(value: $int) -> $int;
+                Exchange fetch_or(value: $int) -> $int;
+                Exchange fetch_and(value: $int) -> $int;
+            );
+
+            #[inline]
+            #[track_caller]
+            pub(crate) fn compare_exchange(
+                &self,
+                current: $int,
+                new: $int,
+                success: Ordering,
+                failure: Ordering,
+            ) -> Result<$int, $int> {
+                announce(&self.tag, Access::Exchange, success);
+                self.value.compare_exchange(current, new, success, failure)
+            }
+
+            /// It never fails spuriously, which would not replay.
+            #[inline]
+            #[track_caller]
+            pub(crate) fn compare_exchange_weak(
+                &self,
+                current: $int,
+                new: $int,
+                success: Ordering,
+                failure: Ordering,
+            ) -> Result<$int, $int> {
+                self.compare_exchange(current, new, success, failure)
+            }
+
+            #[inline]
+            #[track_caller]
+            pub(crate) fn fetch_update(
+                &self,
+                set: Ordering,
+                fetch: Ordering,
+                mut update: impl FnMut($int) -> Option<$int>,
+            ) -> Result<$int, $int> {
+                let mut seen = self.load(fetch);
+                while let Some(new) = update(seen) {
+                    match self.compare_exchange(seen, new, set, fetch) {
+                        Ok(old) => return Ok(old),
+                        Err(now) => seen = now,
+                    }
+                }
+                Err(seen)
+            }
+        }
+    };
+    (@methods $($access:ident $method:ident($($arg:ident: $int:ty)?) -> $output:ty;)*) => {$(
+        #[inline]
+        #[track_caller]
+        pub(crate) fn $method(&self, $($arg: $int,)? order: Ordering) -> $output {
+            announce(&self.tag, Access::$access, order);
+            self.value.$method($($arg,)? order)
+        }
+    )*};
+}
+
+atomic!(AtomicU32, u32);
+atomic!(AtomicU64, u64);
+atomic!(AtomicUsize, usize);
+
+/// Waits for the processor's turn, and charges it for the operation that follows.
+#[inline]
+#[track_caller]
+fn announce(tag: &Tag, access: Access, order: Ordering) {
+    let site = Location::caller();
+    let takes = access == Access::Load || order == Ordering::Acquire;
+    let exit = if takes { Exit::BeforeTaking } else { Exit::BeforeGiving };
+    World::with(|world| world.access(tag, access, site, exit));
+}
+
+pub(crate) struct Syncbit {
+    bit: native::Syncbit,
+    tag: Tag,
+}
+
+impl Syncbit {
+    pub(crate) const fn new() -> Self {
+        Self { bit: native::Syncbit::new(), tag: Tag::new() }
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(crate) fn lock(&self) {
+        let site = Location::caller();
+        World::with(|world| world.lock(&self.tag, site, || self.bit.try_lock(), native::relax))
+            .unwrap_or_else(|| self.bit.lock());
+    }
+
+    /// # Safety
+    ///
+    /// The caller holds the lock.
+    #[inline]
+    #[track_caller]
+    pub(crate) unsafe fn unlock(&self) {
+        let site = Location::caller();
+        // SAFETY: the caller's promise.
+        let clear = || unsafe { self.bit.unlock() };
+        World::with(|world| world.unlock(&self.tag, site, clear)).unwrap_or_else(clear);
+    }
+}
+
+#[cfg(feature = "tokio")]
+#[inline]
+pub(crate) fn is_native() -> bool {
+    !World::exists() && native::is_native()
+}
+
+#[inline]
+pub(crate) fn spin_hint() {
+    World::with(World::pause).unwrap_or_else(native::spin_hint);
+}
+
+pub(crate) fn relax(failures: u32) {
+    let cycles = match failures {
+        0..64 => 16,
+        64..256 => 64,
+        _ => 1_024,
+    };
+    World::with(|world| world.relax(cycles)).unwrap_or_else(|| native::relax(failures));
+}
+
+#[inline]
+pub(crate) fn stop_point() {
+    World::with(|world| world.leave_if_due(Exit::AtOnce)).unwrap_or_else(native::stop_point);
+}
+
+pub(crate) fn panicking() -> bool {
+    World::with(World::panicking).unwrap_or_else(native::panicking)
+}
+
+#[inline]
+pub(crate) fn with_local<R>(f: impl FnOnce(&Local) -> R) -> R {
+    if !World::exists() {
+        return native::with_local(f);
+    }
+    World::with(|world| f(world.local(Local::new))).expect("a machine")
+}
+
+#[inline]
+pub(crate) fn processor_index() -> usize {
+    World::with(World::processor).unwrap_or_else(native::processor_index)
+}
+
+pub(crate) fn processor_count() -> usize {
+    World::with(World::processors).unwrap_or_else(native::processor_count)
+}
+
+pub(crate) fn block_on<F: Future>(
+    mut future: Pin<&mut F>,
+    timeout: Option<Duration>,
+) -> Option<F::Output> {
+    World::with(|world| world.block_on(future.as_mut(), timeout))
+        .unwrap_or_else(|| native::block_on(future, timeout))
+}
