@@ -1,1 +1,0 @@
-//! Fetch-and-add over a software combining tree.
