@@ -179,6 +179,13 @@ impl<H, T: ?Sized> Exclusive<H, T> {
         }
     }
 
+    pub(crate) fn try_map_shared<U: ?Sized>(
+        self,
+        part: impl FnOnce(&T) -> Option<&U>,
+    ) -> Result<Shared<H, U>, Self> {
+        self.shared.try_map(part).map_err(|shared| Self { shared, invariant: PhantomData })
+    }
+
     /// # Safety
     ///
     /// The new hold protects the data as the old one did, with no gap.
@@ -267,3 +274,22 @@ macro_rules! guard_maps {
     };
 }
 pub(crate) use guard_maps;
+
+/// Declares futures that resolve to a guard. Each names an operation, and a guard
+/// whose `new` takes over what that operation grants.
+macro_rules! guard_future {
+    ($(
+        $(#[$attr:meta])*
+        $name:ident<$($lt:lifetime,)? T>($handle:ty, $operation:ty) -> $guard:ty;
+    )*) => {$(
+        $crate::wait::named_future! {
+            $(#[$attr])*
+            $name<$($lt,)? T: ?Sized>($crate::wait::Wait<$handle, $operation>) -> $guard
+            = |(lock, ())| {
+                // SAFETY: the wait has taken the lock in the mode that the guard releases.
+                unsafe { <$guard>::new(lock) }
+            }
+        }
+    )*};
+}
+pub(crate) use guard_future;

@@ -1,0 +1,130 @@
+//! The readers/writers lock without its data: the state word and the line, put together.
+
+use super::Policy;
+use super::line::{Line, Queue, Turns};
+use super::state::{Access, CLOSED, DRAINING, GATE, QUEUED, READERS_WAIT, WAITING, WOKEN};
+use super::state::{State, readers};
+use crate::backend::const_fn;
+use crate::wait::Primitive;
+
+pub(crate) struct RawRwLock {
+    pub(super) state: State,
+    pub(super) queue: Queue,
+}
+
+impl Primitive for RawRwLock {
+    type Raw = Self;
+
+    #[inline]
+    fn raw(&self) -> &Self {
+        self
+    }
+}
+
+impl RawRwLock {
+    const_fn! {
+        pub(super) const fn new(policy: Policy, max_readers: u32) -> Self {
+            Self { state: State::new(policy, max_readers), queue: Queue::new(Turns::NEW) }
+        }
+    }
+
+    pub(super) fn line<T>(&self, f: impl FnOnce(&mut Line<'_, '_>) -> T) -> T {
+        self.queue.lock(|queue| f(&mut Line { state: &self.state, queue }))
+    }
+
+    pub(super) fn readers(&self) -> usize {
+        readers(self.state.get()).min(self.state.cap()) as usize
+    }
+
+    pub(super) fn is_locked(&self) -> bool {
+        let state = self.state.get();
+        state & GATE != 0 || readers(state) > 0
+    }
+
+    pub(super) fn is_write_locked(&self) -> bool {
+        let state = self.state.get();
+        state & CLOSED != 0 && readers(state) == 0
+    }
+
+    pub(super) fn waiters(&self) -> usize {
+        if self.state.get() & WAITING == 0 { 0 } else { self.line(|line| line.waiters()) }
+    }
+
+    /// The reader's fetch-and-increment.
+    #[inline]
+    pub(super) fn enter(&self) -> bool {
+        self.state.enter() || self.back_out()
+    }
+
+    #[cold]
+    fn back_out(&self) -> bool {
+        self.release_read();
+        false
+    }
+
+    /// Gets `access` with no wait. A reader looks before it counts itself, so that
+    /// calls in a loop cannot keep a writer from ever seeing the lock empty.
+    #[inline]
+    pub(super) fn try_acquire(&self, access: Access) -> bool {
+        match access {
+            Access::Read => self.state.admits_reader(self.state.get()) && self.enter(),
+            Access::Write if self.state.take_idle() => true,
+            _ => self.state.take_and_pass_gate(access),
+        }
+    }
+
+    #[inline]
+    pub(super) fn release(&self, access: Access) {
+        match access {
+            Access::Read => self.release_read(),
+            Access::Write if self.state.release_to_idle() => {}
+            Access::Write => self.release_gate(),
+            Access::Upgradable => {
+                self.release_read();
+                self.release_gate();
+            }
+        }
+    }
+
+    #[inline]
+    fn release_read(&self) {
+        let before = self.state.leave();
+        if before & (QUEUED | DRAINING | READERS_WAIT) != 0 {
+            self.after_reader_left(before);
+        }
+    }
+
+    #[cold]
+    fn after_reader_left(&self, before: u64) {
+        let awaited = before & DRAINING != 0 || before & (QUEUED | WOKEN | GATE) == QUEUED;
+        if (readers(before) == 1 && awaited) || readers(before) >= self.state.cap() {
+            self.line(|line| line.settle());
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn release_gate(&self) {
+        if !self.state.release_gate_quietly() {
+            self.line(|line| line.release_gate());
+        }
+    }
+
+    /// Turns the writer into a reader. Parked readers come in with it: a waiting
+    /// writer has to wait for this one anyway.
+    pub(super) fn downgrade(&self) {
+        self.state.count_writer_as_reader();
+        if self.state.get() & READERS_WAIT == 0 {
+            return self.release_gate();
+        }
+        self.line(|line| {
+            line.owe_readers();
+            line.release_gate();
+        });
+    }
+
+    /// Turns the upgradable reader into a writer that has yet to pass the gate.
+    pub(super) fn begin_upgrade(&self) {
+        self.state.close_to_write();
+        self.release_read();
+    }
+}
