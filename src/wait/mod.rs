@@ -16,6 +16,7 @@ mod node;
 mod operation;
 mod queue;
 mod spin;
+mod tally;
 
 pub(crate) use batch::contain;
 pub use blocking::TimeoutError;
@@ -26,3 +27,4 @@ pub(crate) use node::Signal;
 pub(crate) use operation::{Handle, Operation, Primitive, Step};
 pub(crate) use queue::{Left, Locked, Place, Queue};
 pub(crate) use spin::{Site, Spin};
+pub(crate) use tally::Tally;

@@ -1,0 +1,84 @@
+//! The barrier's state machine.
+//!
+//! Arrival number `i` belongs to round `i / n`, which is complete once the count
+//! reaches the next multiple of `n`. The paper's counter goes back to 0 every
+//! second round, which would confuse an arrival that is awaited rounds later.
+//! A withdrawal never takes the count back across a multiple.
+
+use crate::backend::const_fn;
+use crate::wait::{Operation, Place, Queue, Signal, Site, Spin, Step, Tally};
+
+const LAST_BUT_ONE: Spin = Spin::new(Site::Barrier, 200, 1);
+
+pub(crate) struct RawBarrier {
+    tally: Tally,
+    pub(super) parties: u64,
+}
+
+impl RawBarrier {
+    const_fn! {
+        pub(super) const fn new(parties: u64) -> Self {
+            Self { tally: Tally::new(), parties }
+        }
+    }
+
+    /// How many have arrived in the present round.
+    pub(super) fn arrived(&self) -> usize {
+        (self.tally.count() % self.parties) as usize
+    }
+}
+
+/// An arrival and the wait for its round. It resolves to whether it came last.
+#[derive(Default)]
+pub(super) struct Arrival {
+    goal: u64,
+    leader: bool,
+}
+
+impl Arrival {
+    /// Takes the arrival back, once. Returns `false` if its round is complete.
+    pub(super) fn withdraw(&mut self, raw: &RawBarrier) -> bool {
+        raw.tally.withdraw(std::mem::take(&mut self.goal))
+    }
+}
+
+impl Operation for Arrival {
+    type Raw = RawBarrier;
+    type Queue = Queue<u64>;
+    type Output = bool;
+
+    fn queue(raw: &RawBarrier) -> &Queue<u64> {
+        &raw.tally.queue
+    }
+
+    #[inline]
+    fn try_now(&mut self, raw: &RawBarrier) -> bool {
+        let end_of_round = |before| before - before % raw.parties + raw.parties;
+        (self.goal, self.leader) = raw.tally.arrive(end_of_round);
+        self.leader
+    }
+
+    fn advance(
+        &mut self,
+        raw: &RawBarrier,
+        place: &Place<'_, Queue<u64>>,
+        signal: Option<Signal>,
+    ) -> Step {
+        match signal {
+            None => raw.tally.wait_for(self.goal, place, LAST_BUT_ONE),
+            Some(_) => Step::Granted,
+        }
+    }
+
+    fn cancel(&mut self, raw: &RawBarrier, place: &Place<'_, Queue<u64>>) {
+        raw.tally.leave(place);
+        self.withdraw(raw);
+    }
+
+    fn give_back(&mut self, _: &RawBarrier) {}
+
+    #[inline]
+    fn finish(&mut self, _: &RawBarrier) -> bool {
+        self.leader
+    }
+}

@@ -1,0 +1,239 @@
+//! The semaphore's state machine.
+//!
+//! Releasing is a fetch-and-add, as in Freudenthal and Gottlieb. Acquiring is a
+//! compare-and-swap, because a decrement that has to be undone would make a
+//! concurrent `try_acquire_many` fail for permits that exist.
+//!
+//! | Bits of `state` | Meaning                                                   |
+//! |-----------------|-----------------------------------------------------------|
+//! | `PERMIT`..      | permits that nobody holds                                 |
+//! | `QUEUED`        | someone waits, and the permits are kept for the line      |
+//! | `CLOSED`        | no more permits are given out                             |
+//!
+//! Both flags change only under the syncbit.
+//!
+//! Orderings: each `Acquire` takes permits, and pairs with the `Release` that
+//! added them. The `Release` that sets `CLOSED` pairs with each `Acquire` that
+//! reports it.
+
+use super::{AcquireError, TryAcquireError};
+use crate::backend::Ordering::{Acquire, Relaxed, Release};
+use crate::backend::{AtomicU64, const_fn};
+use crate::wait::{self, Left, Operation, Signal, Site, Spin, Step};
+
+const CLOSED: u64 = 1;
+const QUEUED: u64 = 2;
+const PERMIT: u64 = 4;
+
+pub(super) const MAX_PERMITS: usize = usize::MAX >> 3;
+
+const GRANTED: Signal = Signal(0);
+const REFUSED: Signal = Signal(1);
+const IN_LINE: Spin = Spin::new(Site::Semaphore, 200, 1);
+
+/// Each waiter's request is how many permits it wants.
+type Queue = wait::Queue<u32>;
+type Locked<'a> = wait::Locked<'a, u32>;
+type Place<'a> = wait::Place<'a, Queue>;
+
+fn permits(state: u64) -> usize {
+    (state / PERMIT) as usize
+}
+
+/// The permits that a newcomer can have.
+fn available(state: u64) -> usize {
+    if state & QUEUED == 0 { permits(state) } else { 0 }
+}
+
+pub(crate) struct RawSemaphore {
+    state: AtomicU64,
+    queue: Queue,
+}
+
+impl RawSemaphore {
+    const_fn! {
+        pub(super) const fn new(permits: usize) -> Self {
+            Self { state: AtomicU64::new(permits as u64 * PERMIT), queue: Queue::new(()) }
+        }
+    }
+
+    pub(super) fn available(&self) -> usize {
+        available(self.state.load(Acquire))
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.state.load(Acquire) & CLOSED != 0
+    }
+
+    pub(super) fn waiters(&self) -> usize {
+        if self.state.load(Relaxed) & QUEUED == 0 { 0 } else { self.queue.len() }
+    }
+
+    #[inline]
+    pub(super) fn try_acquire(&self, n: u32) -> Result<(), TryAcquireError> {
+        let take = |state| {
+            let enough = state & CLOSED == 0 && available(state) >= n as usize;
+            enough.then(|| state - u64::from(n) * PERMIT)
+        };
+        match self.state.fetch_update(Acquire, Relaxed, take) {
+            Ok(_) => Ok(()),
+            Err(_) if self.is_closed() => Err(TryAcquireError::Closed),
+            Err(_) => Err(TryAcquireError::NoPermits),
+        }
+    }
+
+    /// Takes as many of `n` permits as are available, for good.
+    pub(super) fn forget(&self, n: usize) -> usize {
+        let take = |state| Some(state - available(state).min(n) as u64 * PERMIT);
+        self.state.fetch_update(Acquire, Relaxed, take).map_or(0, |state| available(state).min(n))
+    }
+
+    /// Gives back `n` permits, at most `MAX_PERMITS`, that were taken before.
+    #[inline]
+    pub(super) fn release(&self, n: usize) {
+        let before = self.state.fetch_add(n as u64 * PERMIT, Release);
+        if before & QUEUED != 0 || permits(before) > MAX_PERMITS - n {
+            self.release_slow(before, n);
+        }
+    }
+
+    #[cold]
+    fn release_slow(&self, before: u64, n: usize) {
+        self.queue.lock(|queue| self.serve(queue));
+        if before & QUEUED == 0 {
+            self.forget(n);
+            // A second panic, from a permit dropped while unwinding, would abort.
+            if !std::thread::panicking() {
+                too_many(n);
+            }
+        }
+    }
+
+    /// Adds new permits, or panics and changes nothing.
+    #[track_caller]
+    pub(super) fn add(&self, n: usize) {
+        let room = |state| MAX_PERMITS.saturating_sub(permits(state));
+        let add = |state| (n <= room(state)).then(|| state + n as u64 * PERMIT);
+        match self.state.fetch_update(Release, Relaxed, add) {
+            Ok(before) if before & QUEUED != 0 => self.queue.lock(|queue| self.serve(queue)),
+            Ok(_) => {}
+            Err(_) => too_many(n),
+        }
+    }
+
+    pub(super) fn close(&self) {
+        self.queue.lock(|queue| {
+            self.state.fetch_or(CLOSED, Release);
+            queue.signal_while(0, REFUSED, |_, _| true);
+            self.serve(queue);
+        });
+    }
+
+    /// Hands permits to waiters in order, for as long as there are enough.
+    fn serve(&self, queue: &mut Locked<'_>) {
+        queue.signal_while(0, GRANTED, |queue, n| {
+            // The flag goes with the last waiter, so that it finds the fast path clear.
+            let flag = if queue.has_one(0) { QUEUED } else { 0 };
+            let take = |state| {
+                let enough = state & CLOSED == 0 && permits(state) >= n as usize;
+                enough.then(|| state - u64::from(n) * PERMIT - flag)
+            };
+            self.state.fetch_update(Acquire, Relaxed, take).is_ok()
+        });
+        if queue.is_empty(0) && self.state.load(Relaxed) & QUEUED != 0 {
+            self.state.fetch_and(!QUEUED, Relaxed);
+        }
+    }
+}
+
+#[cold]
+#[track_caller]
+fn too_many(n: usize) -> ! {
+    panic!("number of added permits ({n}) would overflow MAX_PERMITS ({MAX_PERMITS})")
+}
+
+/// A wait for permits. It resolves to how many it has taken.
+pub(super) struct Take {
+    n: u32,
+    closed: bool,
+}
+
+impl Take {
+    /// Only on a 32-bit target can `n` be too many.
+    #[inline]
+    #[track_caller]
+    pub(super) fn new(n: u32) -> Self {
+        assert!(
+            n as usize <= MAX_PERMITS,
+            "a semaphore may not have more than MAX_PERMITS permits ({MAX_PERMITS}), but n is {n}"
+        );
+        Self { n, closed: false }
+    }
+
+    #[inline]
+    pub(super) fn attempt(self, raw: &RawSemaphore) -> Result<usize, TryAcquireError> {
+        raw.try_acquire(self.n).map(|()| self.n as usize)
+    }
+}
+
+impl Operation for Take {
+    type Raw = RawSemaphore;
+    type Queue = Queue;
+    type Output = Result<usize, AcquireError>;
+
+    fn queue(raw: &RawSemaphore) -> &Queue {
+        &raw.queue
+    }
+
+    #[inline]
+    fn try_now(&mut self, raw: &RawSemaphore) -> bool {
+        raw.try_acquire(self.n).is_ok()
+    }
+
+    fn advance(&mut self, raw: &RawSemaphore, place: &Place<'_>, signal: Option<Signal>) -> Step {
+        if let Some(signal) = signal {
+            // As in tokio, a close wins over a grant that nobody has seen yet.
+            if signal == GRANTED && raw.is_closed() {
+                self.give_back(raw);
+                self.closed = true;
+            }
+            self.closed |= signal == REFUSED;
+            return Step::Granted;
+        }
+        raw.queue.lock(|queue| {
+            self.closed = raw.state.load(Relaxed) & CLOSED != 0;
+            if self.closed {
+                return Step::Granted;
+            }
+            let next = queue.is_empty(0);
+            place.join(queue, 0, self.n);
+            if next {
+                raw.state.fetch_or(QUEUED, Relaxed);
+                raw.serve(queue);
+            }
+            Step::Queued(next.then_some(IN_LINE))
+        })
+    }
+
+    fn cancel(&mut self, raw: &RawSemaphore, place: &Place<'_>) {
+        let left = raw.queue.lock(|queue| {
+            let left = place.leave(queue);
+            raw.serve(queue);
+            left
+        });
+        if left == Left::Signalled(GRANTED) {
+            self.give_back(raw);
+        }
+    }
+
+    fn give_back(&mut self, raw: &RawSemaphore) {
+        if !self.closed {
+            raw.release(self.n as usize);
+        }
+    }
+
+    #[inline]
+    fn finish(&mut self, _: &RawSemaphore) -> Self::Output {
+        if self.closed { Err(AcquireError(())) } else { Ok(self.n as usize) }
+    }
+}
