@@ -1,0 +1,195 @@
+//! Describing a graph, and taking its processes once it is built.
+
+use super::buffers::Buffers;
+use super::plan::Plan;
+use super::port::{AnyBuffers, Seats};
+use super::{BuildError, Monitor, Pool, Process, ReadPort, WritePort};
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+/// An index, and the graph that it belongs to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Id {
+    /// The plan's identity. It catches mix-ups between graphs;
+    /// memory safety does not rest on it.
+    pub(super) graph: usize,
+    pub(super) index: usize,
+}
+
+impl Id {
+    #[track_caller]
+    pub(super) fn index_in(self, graph: usize) -> usize {
+        assert!(self.graph == graph, "the process, node, pool or port belongs to another graph");
+        self.index
+    }
+}
+
+impl fmt::Debug for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.index.fmt(f)
+    }
+}
+
+/// Names a process, from [`Builder::process`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ProcessId(Id);
+
+impl ProcessId {
+    /// How many processes were added before it. [`Closed::stage`](super::Closed::stage)
+    /// gives the same number.
+    pub fn index(self) -> usize {
+        self.0.index
+    }
+}
+
+/// Names a node, from [`Builder::node`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NodeId(pub(super) Id);
+
+/// Describes a process marked graph. See the [module's example](super).
+///
+/// Mistakes in the graph are reported by [`build`](Self::build). Once a count is
+/// past its limit, the builder stops growing and makes no more buffers.
+///
+/// # Panics
+///
+/// Each method panics if it is given a name that came from another builder.
+#[derive(Default)]
+pub struct Builder {
+    pub(super) plan: Plan,
+    pools: Vec<AnyBuffers>,
+}
+
+impl Builder {
+    /// An empty graph.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a process: one task or thread, which fires its nodes in turn.
+    pub fn process(&mut self, name: &str) -> ProcessId {
+        let index = self.plan.process(name);
+        ProcessId(self.id(index))
+    }
+
+    /// Adds a node to `process`. A process fires its nodes in the order they were
+    /// added, and then starts again.
+    #[track_caller]
+    pub fn node(&mut self, process: ProcessId, name: &str) -> NodeId {
+        let index = self.plan.node(self.index(process.0), name);
+        NodeId(self.id(index))
+    }
+
+    /// Adds an edge that starts with `tokens`, so that `to` can fire at most that
+    /// many times more than `from` has.
+    #[track_caller]
+    pub fn edge(&mut self, from: NodeId, to: NodeId, tokens: usize) {
+        self.plan.edge(None, self.index(from.0), self.index(to.0), tokens);
+    }
+
+    /// Adds a pool of `buffers` buffers, each made by `init` now.
+    pub fn pool<T: Send + 'static>(
+        &mut self,
+        name: &str,
+        buffers: usize,
+        init: impl FnMut() -> T,
+    ) -> Pool<T> {
+        let (index, buffers) = Buffers::add(&mut self.plan, name, buffers, init);
+        if !self.plan.is_refused() {
+            self.pools.push(buffers);
+        }
+        Pool(self.id(index), PhantomData)
+    }
+
+    /// Adds an edge whose tokens are buffers of `pool`, and which starts with `buffers` of them.
+    ///
+    /// Where a pool's edges fork, both branches get the same buffer. Every round trip
+    /// from the pool's first writer must hold as many tokens as the pool has buffers.
+    #[track_caller]
+    pub fn carry<T>(&mut self, pool: Pool<T>, from: NodeId, to: NodeId, buffers: usize) {
+        self.plan.edge(Some(self.index(pool.0)), self.index(from.0), self.index(to.0), buffers);
+    }
+
+    /// Lets `node` read the buffer of `pool` that passes through it, perhaps while others do.
+    #[track_caller]
+    pub fn reads<T: Sync>(&mut self, node: NodeId, pool: Pool<T>) -> ReadPort<T> {
+        self.plan.access(self.index(node.0), self.index(pool.0), false);
+        ReadPort(pool.0, PhantomData)
+    }
+
+    /// Lets `node` change the buffer of `pool` that passes through it. The pool's
+    /// edges must put it before or after each other node that uses the pool.
+    #[track_caller]
+    pub fn writes<T>(&mut self, node: NodeId, pool: Pool<T>) -> WritePort<T> {
+        self.plan.access(self.index(node.0), self.index(pool.0), true);
+        WritePort(pool.0, PhantomData)
+    }
+
+    /// Checks the graph, in time linear in its size.
+    ///
+    /// # Errors
+    ///
+    /// If the graph breaks a rule of [`BuildErrorKind`](super::BuildErrorKind). The
+    /// error names the nodes involved.
+    pub fn build(self) -> Result<Graph, BuildError> {
+        let graph = self.plan.identity();
+        let mut checked = self.plan.build()?;
+        let monitor = Monitor::new(Arc::clone(&checked.net));
+        let processes = (0..checked.net.names.processes.len()).map(|_| {
+            Some(Process::new(checked.next(|seats| {
+                let seats = seats.iter().map(|&seat| (seat, Arc::clone(&self.pools[seat.pool])));
+                Seats { graph, seats: seats.collect() }
+            })))
+        });
+        Ok(Graph { graph, processes: processes.collect(), monitor })
+    }
+
+    fn id(&self, index: usize) -> Id {
+        Id { graph: self.plan.identity(), index }
+    }
+
+    #[track_caller]
+    fn index(&self, id: Id) -> usize {
+        id.index_in(self.plan.identity())
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder").finish_non_exhaustive()
+    }
+}
+
+/// A checked graph, which holds each process until it is taken.
+///
+/// Dropping it ends the processes that were not taken, and leaves the others running.
+#[derive(Debug)]
+pub struct Graph {
+    graph: usize,
+    processes: Vec<Option<Process>>,
+    monitor: Monitor,
+}
+
+impl Graph {
+    /// The one handle to `process`.
+    ///
+    /// # Panics
+    ///
+    /// If it has been taken already, or belongs to another graph.
+    #[track_caller]
+    pub fn take(&mut self, process: ProcessId) -> Process {
+        let process = self.processes[process.0.index_in(self.graph)].take();
+        process.expect("the process has been taken already")
+    }
+
+    /// A view of the graph that can outlive this value.
+    pub fn monitor(&self) -> Monitor {
+        self.monitor.clone()
+    }
+
+    /// The graph and its current marking. See [`Monitor::to_dot`].
+    pub fn to_dot(&self) -> String {
+        self.monitor.to_dot()
+    }
+}

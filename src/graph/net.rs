@@ -1,0 +1,103 @@
+//! What the processes of a running graph share, and how it shuts down.
+//!
+//! The paper's processes run forever. When one of ours ends, each node gets a
+//! [`Stop`], the count past which it could only wait in vain:
+//!
+//! - The nodes of the ended process stop where they stand.
+//! - So do the nodes *before* them, those with a token-free path to one of them,
+//!   whose further work would go nowhere.
+//! - Along an edge, a node stops at its source's limit plus the initial tokens.
+//!
+//! The process that ends works all of this out, so nobody depends on a neighbour
+//! to pass the news along. Limits only fall, so several may do so at once.
+
+use super::Closed;
+use super::counter::{Cause, Counter, Stop, lead};
+use super::digraph::{Digraph, Direction, Role};
+use super::plan::Names;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::mem;
+use std::sync::Arc;
+
+pub(super) struct Net {
+    /// One for each node.
+    pub(super) counters: Box<[Counter]>,
+    pub(super) graph: Digraph,
+    pub(super) names: Names,
+    /// What every counter held at first.
+    pub(super) start: u64,
+}
+
+impl Net {
+    pub(super) fn new(graph: Digraph, names: Names, start: u64) -> Self {
+        let counters = (0..graph.nodes).map(|_| Counter::new(start)).collect();
+        Self { counters, graph, names, start }
+    }
+
+    pub(super) fn nodes_of(&self, process: usize) -> &[usize] {
+        &self.names.processes[process].1
+    }
+
+    /// The nodes whose counters `node` reads, with the initial tokens from each.
+    pub(super) fn sources(&self, node: usize) -> impl Iterator<Item = (usize, u32)> {
+        let edges = self.graph.neighbours(node, Direction::Backward);
+        edges.filter(|(_, edge)| edge.role != Role::Process).map(|(from, edge)| (from, edge.tokens))
+    }
+
+    #[cold]
+    pub(super) fn closed(&self, cause: Cause) -> Closed {
+        let stage = cause.process as usize;
+        Closed { stage, name: Arc::clone(&self.names.processes[stage].0), panicked: cause.panicked }
+    }
+
+    /// Records that `process` has ended, and tells everyone whom that stops.
+    pub(super) fn end(&self, process: usize, panicked: bool, cause: Cause) {
+        for &node in self.nodes_of(process) {
+            self.counters[node].fate(|fate| fate.ended = Some(panicked));
+        }
+        let stopped = self.spread_limits(self.halt(process), cause);
+        let mut waited_on: Vec<usize> =
+            stopped.into_iter().flat_map(|node| self.sources(node)).map(|(from, _)| from).collect();
+        waited_on.sort_unstable();
+        waited_on.dedup();
+        waited_on.into_iter().for_each(|node| self.counters[node].wake_all());
+    }
+
+    /// The nodes that stop where they stand.
+    fn halt(&self, process: usize) -> Vec<usize> {
+        let mut halted = self.nodes_of(process).to_vec();
+        let mut done = 0;
+        while let Some(&node) = halted.get(done) {
+            done += 1;
+            let before = self.graph.neighbours(node, Direction::Backward);
+            let before = before.filter(|(_, edge)| edge.tokens == 0);
+            // A process that deals out work in turn stops at whichever node it has reached.
+            let dealer = self.graph.neighbours(node, Direction::Forward).filter(|&(next, edge)| {
+                edge.role == Role::Process && self.sources(next).all(|(_, tokens)| tokens > 0)
+            });
+            let is_new = |&node: &usize| {
+                self.counters[node].fate(|fate| !mem::replace(&mut fate.halted, true))
+            };
+            halted.extend(before.chain(dealer).map(|(node, _)| node).filter(is_new));
+        }
+        halted
+    }
+
+    /// Dijkstra's algorithm, with tokens as lengths. Returns the nodes whose limit fell.
+    fn spread_limits(&self, halted: Vec<usize>, cause: Cause) -> Vec<usize> {
+        let base = self.counters[halted[0]].fired();
+        let standing = |node: usize| Reverse((lead(self.counters[node].fired(), base), node));
+        let mut nearest: BinaryHeap<_> = halted.into_iter().map(standing).collect();
+        let mut stopped = Vec::new();
+        while let Some(Reverse((limit, node))) = nearest.pop() {
+            if self.counters[node].stop_at(Stop { limit: base.wrapping_add_signed(limit), cause }) {
+                stopped.push(node);
+                let onward = self.graph.neighbours(node, Direction::Forward);
+                nearest
+                    .extend(onward.map(|(to, edge)| Reverse((limit + i64::from(edge.tokens), to))));
+            }
+        }
+        stopped
+    }
+}

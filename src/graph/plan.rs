@@ -1,0 +1,191 @@
+//! A graph as it is described, with no buffers and no types.
+
+use super::digraph::{Digraph, Direction, Edge, Role};
+use super::error::describe_path;
+use super::net::Net;
+use super::pools::{self, Seat, Use};
+use super::raw::{Cursors, Runner};
+use super::{BuildError, BuildErrorKind, MAX_EDGES, MAX_NODES, MAX_TOKENS};
+use std::sync::Arc;
+
+/// What everything is called, and which nodes make up each process.
+#[derive(Default)]
+pub(super) struct Names {
+    pub(super) processes: Vec<(Arc<str>, Vec<usize>)>,
+    /// Each node's process, and its own name.
+    pub(super) nodes: Vec<(usize, String)>,
+    /// Each pool's name and size.
+    pub(super) pools: Vec<(String, usize)>,
+    /// An allocation whose address no other living graph has.
+    identity: Box<u8>,
+}
+
+impl Names {
+    pub(super) fn label(&self, node: usize) -> String {
+        let (process, name) = &self.nodes[node];
+        format!("{}.{name}", self.processes[*process].0)
+    }
+
+    pub(super) fn labels(&self, nodes: impl IntoIterator<Item = usize>) -> Vec<String> {
+        nodes.into_iter().map(|node| self.label(node)).collect()
+    }
+}
+
+/// Processes, nodes and pools are numbered from 0 as they are added.
+///
+/// After the first refusal a plan stops growing, and the numbers mean nothing.
+#[derive(Default)]
+pub(crate) struct Plan {
+    names: Names,
+    edges: Vec<Edge>,
+    uses: Vec<Use>,
+    refusal: Option<BuildError>,
+    /// What every counter holds before its node has fired.
+    pub(super) start: u64,
+}
+
+impl Plan {
+    pub(crate) fn process(&mut self, name: &str) -> usize {
+        let process = self.names.processes.len();
+        if self.within(process + 1, MAX_NODES, "processes") {
+            self.names.processes.push((name.into(), Vec::new()));
+        }
+        process
+    }
+
+    pub(crate) fn node(&mut self, process: usize, name: &str) -> usize {
+        let node = self.names.nodes.len();
+        if self.within(node + 1, MAX_NODES, "nodes") {
+            self.names.nodes.push((process, name.into()));
+            self.names.processes[process].1.push(node);
+        }
+        node
+    }
+
+    /// Adds an edge, whose tokens are buffers if it belongs to a `pool`.
+    pub(crate) fn edge(&mut self, pool: Option<usize>, from: usize, to: usize, tokens: usize) {
+        if !self.within(self.edges.len() + 1, MAX_EDGES, "edges") {
+            return;
+        }
+        if tokens > MAX_TOKENS {
+            let nodes = self.names.labels([from, to]);
+            let edge = describe_path(&nodes);
+            let message = format!("the edge {edge} has {tokens} tokens; the limit is {MAX_TOKENS}");
+            self.refusal = Some(BuildError::new(BuildErrorKind::TooLarge, message, nodes));
+            return;
+        }
+        let role = pool.map_or(Role::Plain, |pool| Role::Pool(pool as u32));
+        self.edges.push(Edge { from: from as u32, to: to as u32, tokens: tokens as u32, role });
+    }
+
+    /// Whether a pool of this size may be added.
+    pub(super) fn admits_pool(&mut self, name: &str, buffers: usize) -> bool {
+        if !(1..=MAX_TOKENS).contains(&buffers) {
+            let kind = if buffers == 0 { BuildErrorKind::Empty } else { BuildErrorKind::TooLarge };
+            let range = format!("it must have 1 to {MAX_TOKENS}");
+            self.refuse(kind, format!("pool `{name}` has {buffers} buffers; {range}"));
+        }
+        self.within(self.names.pools.len() + 1, MAX_NODES, "pools")
+    }
+
+    pub(super) fn pool(&mut self, name: &str, buffers: usize) -> usize {
+        let pool = self.names.pools.len();
+        if self.admits_pool(name, buffers) {
+            self.names.pools.push((name.into(), buffers));
+        }
+        pool
+    }
+
+    /// Lets `node` read the buffers of `pool`, or also write them.
+    pub(crate) fn access(&mut self, node: usize, pool: usize, writes: bool) {
+        if self.within(self.uses.len() + 1, MAX_EDGES, "uses of pools") {
+            self.uses.push(Use { node, pool, writes });
+        }
+    }
+
+    pub(super) fn identity(&self) -> usize {
+        (&raw const *self.names.identity).addr()
+    }
+
+    pub(super) fn is_refused(&self) -> bool {
+        self.refusal.is_some()
+    }
+
+    pub(super) fn refuse(&mut self, kind: BuildErrorKind, message: String) {
+        self.refusal.get_or_insert(BuildError::new(kind, message, Vec::new()));
+    }
+
+    /// Whether the plan may grow to `count` of `what`.
+    fn within(&mut self, count: usize, limit: usize, what: &str) -> bool {
+        if count > limit && !self.is_refused() {
+            let message = format!("the graph has more {what} than the limit of {limit}");
+            self.refuse(BuildErrorKind::TooLarge, message);
+        }
+        !self.is_refused()
+    }
+
+    /// Checks the graph and starts it.
+    pub(crate) fn build(self) -> Result<Checked, BuildError> {
+        let Self { names, mut edges, uses, refusal, start } = self;
+        refusal.map_or(Ok(()), Err)?;
+        check_not_empty(&names)?;
+        for (_, nodes) in &names.processes {
+            for (position, &from) in nodes.iter().enumerate() {
+                let (to, tokens) = nodes.get(position + 1).map_or((nodes[0], 1), |&next| (next, 0));
+                edges.push(Edge { from: from as u32, to: to as u32, tokens, role: Role::Process });
+            }
+        }
+        let graph = Digraph::new(names.nodes.len(), edges);
+        check_live(&graph, &names)?;
+        check_connected(&graph, &names)?;
+        let seats = pools::assign(&graph, &names, &uses)?;
+        Ok(Checked { net: Arc::new(Net::new(graph, names, start)), seats, started: 0 })
+    }
+}
+
+/// A graph that has passed every check. It gives out each process once.
+pub(crate) struct Checked {
+    pub(super) net: Arc<Net>,
+    /// For each node, in the order of the pools.
+    seats: Vec<Vec<Seat>>,
+    started: usize,
+}
+
+impl Checked {
+    /// The next process, with the `cursors` that follow each of its nodes' seats.
+    pub(crate) fn next<C: Cursors>(&mut self, mut cursors: impl FnMut(&[Seat]) -> C) -> Runner<C> {
+        self.started += 1;
+        Runner::new(Arc::clone(&self.net), self.started - 1, |node| cursors(&self.seats[node]))
+    }
+}
+
+fn check_not_empty(names: &Names) -> Result<(), BuildError> {
+    let message = match names.processes.iter().find(|(_, nodes)| nodes.is_empty()) {
+        Some((name, _)) => format!("process `{name}` has no node"),
+        None if names.processes.is_empty() => "the graph has no process".into(),
+        None => return Ok(()),
+    };
+    Err(BuildError::new(BuildErrorKind::Empty, message, Vec::new()))
+}
+
+fn check_live(graph: &Digraph, names: &Names) -> Result<(), BuildError> {
+    let Err(cycle) = graph.sort(|edge| edge.tokens == 0) else { return Ok(()) };
+    let nodes = names.labels(cycle);
+    let message =
+        format!("the cycle {} holds no token, so it can never fire", describe_path(&nodes));
+    Err(BuildError::new(BuildErrorKind::TokenFreeCycle, message, nodes))
+}
+
+fn check_connected(graph: &Digraph, names: &Names) -> Result<(), BuildError> {
+    let ends = match (graph.search(0, Direction::Forward), graph.search(0, Direction::Backward)) {
+        (Err(node), _) => [0, node],
+        (_, Err(node)) => [node, 0],
+        _ => return Ok(()),
+    };
+    let nodes = names.labels(ends);
+    let message = format!(
+        "the graph is not strongly connected: no path leads from {} to {}",
+        nodes[0], nodes[1]
+    );
+    Err(BuildError::new(BuildErrorKind::NotStronglyConnected, message, nodes))
+}

@@ -1,0 +1,43 @@
+//! What a stage may do with its buffers, as a type.
+
+use crate::graph::{Cursors, Ring};
+
+/// How a [`Stage`](super::Stage) reaches buffers of type `T`: [`Exclusive`], [`Shared`]
+/// or [`Joined`]. The trait is sealed.
+pub trait Access<T>: sealed::Sealed {
+    /// Where each node of the stage stands in its pools.
+    #[doc(hidden)]
+    type Rings: Cursors;
+}
+
+/// The stage has each buffer to itself, and gets `&mut T`.
+#[derive(Debug)]
+pub enum Exclusive {}
+
+/// Other stages read the buffer at the same time, so the stage gets `&T`.
+#[derive(Debug)]
+pub enum Shared {}
+
+/// The stage has one buffer from each of two pools to itself.
+#[derive(Debug)]
+pub enum Joined {}
+
+impl<T> Access<T> for Exclusive {
+    type Rings = Ring<T>;
+}
+
+impl<T: Sync> Access<T> for Shared {
+    type Rings = Ring<T>;
+}
+
+impl<L, R> Access<(L, R)> for Joined {
+    type Rings = (Ring<L>, Ring<R>);
+}
+
+mod sealed {
+    pub trait Sealed {}
+
+    impl Sealed for super::Exclusive {}
+    impl Sealed for super::Shared {}
+    impl Sealed for super::Joined {}
+}
