@@ -1,0 +1,160 @@
+//! The combining-tree barrier.
+//!
+//! Who carries an arrival upward depends on who comes last, so this is no marked
+//! graph. It borrows a graph's counter for the release, which the last arrival of
+//! each round publishes. Nobody waits on the way up, so a cancelled wait owes nothing.
+//!
+//! Invariant: a tally is below its `expected` between arrivals, and is 0 again before
+//! the release of its round, which every arrival of the next round follows.
+//!
+//! Orderings: the `AcqRel` additions to a tally pair with each other, so the last
+//! arrival has seen all that the others wrote, and the release hands that on.
+
+use super::participant::Member;
+use super::{Closed, name};
+use crate::backend::Ordering::{AcqRel, Relaxed};
+use crate::backend::{self, AtomicU32};
+use crate::graph::{Cause, Counter, Sleep, Stop};
+use crate::wait::Spin;
+use crossbeam_utils::CachePadded;
+use pin_project_lite::pin_project;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+
+const FAN_IN: usize = 4;
+
+struct Tally {
+    arrived: AtomicU32,
+    expected: u32,
+    parent: Option<usize>,
+}
+
+struct Tree {
+    /// The leaves come first, and the root last.
+    tallies: Box<[CachePadded<Tally>]>,
+    /// Counts the rounds that are complete.
+    release: Counter,
+}
+
+impl Tree {
+    /// Counts an arrival at `leaf`. Returns whether it was the last of the round.
+    fn arrive(&self, leaf: usize) -> bool {
+        let mut next = Some(leaf);
+        while let Some(tally) = next.map(|index| &self.tallies[index]) {
+            if tally.arrived.fetch_add(1, AcqRel) + 1 < tally.expected {
+                return false;
+            }
+            tally.arrived.store(0, Relaxed);
+            next = tally.parent;
+        }
+        true
+    }
+}
+
+pub(super) fn tree(size: usize) -> Vec<Member> {
+    let mut tallies = Vec::new();
+    let mut below = size;
+    while below > 1 || tallies.is_empty() {
+        let level = below.div_ceil(FAN_IN);
+        let above = tallies.len() + level;
+        tallies.extend((0..level).map(|index| {
+            CachePadded::new(Tally {
+                arrived: AtomicU32::new(0),
+                expected: FAN_IN.min(below - index * FAN_IN) as u32,
+                parent: (level > 1).then_some(above + index / FAN_IN),
+            })
+        }));
+        below = level;
+    }
+    let tree = Arc::new(Tree { tallies: tallies.into(), release: Counter::new(0) });
+    let member =
+        |index| Combining { tree: Arc::clone(&tree), index, progress: Progress::default() };
+    (0..size).map(member).map(Member::Combining).collect()
+}
+
+pub(super) struct Combining {
+    tree: Arc<Tree>,
+    index: usize,
+    progress: Progress,
+}
+
+#[derive(Default)]
+struct Progress {
+    /// The rounds that this participant has left; wraps.
+    rounds: u64,
+    arrived: bool,
+    /// Why a wait failed. Every later one fails too.
+    closed: Option<Cause>,
+}
+
+impl Combining {
+    /// Starts the next round, or goes on with one that was left unfinished.
+    #[inline]
+    pub(super) fn round(&mut self, spin: Option<Spin>) -> Round<'_> {
+        let Self { tree, index, progress } = self;
+        Round { tree, leaf: *index / FAN_IN, progress, spin, sleep: None }
+    }
+}
+
+impl Drop for Combining {
+    fn drop(&mut self) {
+        let cause = Cause { process: self.index as u32, panicked: backend::panicking() };
+        // Only the first to leave is recorded, and that there is a stop is all that counts.
+        if self.tree.release.stop_at(Stop { limit: 0, cause }) {
+            self.tree.release.wake_all();
+        }
+    }
+}
+
+pin_project! {
+    pub(super) struct Round<'a> {
+        tree: &'a Tree,
+        leaf: usize,
+        progress: &'a mut Progress,
+        spin: Option<Spin>,
+        #[pin]
+        sleep: Option<Sleep<'a>>,
+    }
+}
+
+impl Future for Round<'_> {
+    type Output = Result<(), Closed>;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let mut this = self.project();
+        let (release, progress) = (&this.tree.release, this.progress);
+        let (round, next) = (progress.rounds, progress.rounds.wrapping_add(1));
+        loop {
+            if let Some(sleep) = this.sleep.as_mut().as_pin_mut() {
+                ready!(sleep.poll(cx));
+                this.sleep.set(None);
+            }
+            if let Some(Cause { process, panicked }) = progress.closed {
+                let stage = process as usize;
+                return Poll::Ready(Err(Closed { stage, name: name(stage).into(), panicked }));
+            }
+            // The stop is read first: a release that came before it is then seen too.
+            let stop = if release.epoch() == 0 { None } else { release.stop().1 };
+            if !progress.arrived && stop.is_none() {
+                progress.arrived = true;
+                if this.tree.arrive(*this.leaf) {
+                    release.publish(next);
+                    break;
+                }
+            }
+            let released = || release.fired() != round;
+            if released() {
+                break;
+            } else if let Some(stop) = stop {
+                progress.closed = Some(stop.cause);
+            } else if this.spin.is_some_and(|spin| spin.until(released)) {
+                break;
+            } else {
+                this.sleep.set(Some(release.sleep(round, release, 0)));
+            }
+        }
+        (progress.rounds, progress.arrived) = (next, false);
+        Poll::Ready(Ok(()))
+    }
+}
