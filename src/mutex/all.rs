@@ -4,9 +4,10 @@ use super::acquire::Turn;
 use super::raw::RawMutex;
 use super::{Mutex, MutexGuard};
 use crate::wait::budget::Charge;
-use crate::wait::{Wait, debug_as_name, polled_after_completion};
+use crate::wait::{Handle, Wait, debug_as_name, polled_after_completion};
 use std::fmt;
 use std::pin::Pin;
+use std::ptr::NonNull;
 use std::task::{Context, Poll, ready};
 
 /// Takes all of `mutexes`, with no deadlock whatever order callers name them in.
@@ -50,9 +51,9 @@ use std::task::{Context, Poll, ready};
 /// assert_eq!(b.into_inner(), 7);
 /// # });
 /// ```
-pub fn lock_all<'a, S: MutexSet<'a>>(mutexes: S) -> LockAll<'a, S> {
+pub fn lock_all<S: MutexSet>(mutexes: S) -> LockAll<S> {
     let mut order = mutexes.entries();
-    order.as_mut().sort_unstable_by_key(|entry| (entry.address(), entry.position));
+    order.as_mut().sort_unstable_by_key(|entry| (entry.address, entry.position));
     let held = Held { order, count: 0 };
     LockAll { wait: None, held, mutexes: Some(mutexes), charge: Charge::default() }
 }
@@ -74,7 +75,7 @@ impl fmt::Display for DuplicateMutex {
 impl std::error::Error for DuplicateMutex {}
 
 /// Mutexes that [`lock_all`] can take. This trait cannot be implemented outside the crate.
-pub trait MutexSet<'a>: sealed::Entries<'a> {
+pub trait MutexSet: sealed::Entries {
     /// One guard for each mutex.
     type Guards;
 
@@ -86,43 +87,61 @@ pub trait MutexSet<'a>: sealed::Entries<'a> {
 }
 
 mod sealed {
-    use super::{Mutex, RawMutex};
+    use super::{Handle, Mutex, NonNull, RawMutex};
 
     /// A mutex of any type, and where the caller named it.
-    pub struct Entry<'a> {
-        pub(super) raw: &'a RawMutex,
+    ///
+    /// It has no lifetime, because a lifetime on these traits would stop the compiler
+    /// from proving that a task is `Send`. It lives only inside a `LockAll`, whose
+    /// type keeps the mutex borrowed.
+    #[derive(Clone, Copy)]
+    pub struct Entry {
+        pub(super) address: NonNull<RawMutex>,
         pub(super) position: usize,
     }
 
-    crate::wait::debug_as_name!([] Entry<'_>);
+    // SAFETY: it stands for a `&RawMutex`, which is `Send` and `Sync`.
+    unsafe impl Send for Entry {}
+    // SAFETY: as for `Send`.
+    unsafe impl Sync for Entry {}
 
-    impl<'a> Entry<'a> {
-        pub(super) fn new<T: ?Sized>((position, mutex): (usize, &'a Mutex<T>)) -> Self {
-            Self { raw: &mutex.raw, position }
-        }
+    crate::wait::debug_as_name!([] Entry);
 
-        pub(super) fn address(&self) -> *const RawMutex {
-            self.raw
+    impl Entry {
+        pub(super) fn new<T: ?Sized>((position, mutex): (usize, &Mutex<T>)) -> Self {
+            Self { address: NonNull::from(&mutex.raw), position }
         }
     }
 
-    pub trait Entries<'a> {
-        type List: AsMut<[Entry<'a>]>;
+    pub(super) struct Borrowed(pub(super) Entry);
+
+    // SAFETY: the mutex stays borrowed for as long as the `LockAll` lives.
+    unsafe impl Handle for Borrowed {
+        type Raw = RawMutex;
+
+        fn raw(&self) -> &RawMutex {
+            // SAFETY: as above.
+            unsafe { self.0.address.as_ref() }
+        }
+    }
+
+    pub trait Entries {
+        type List: AsMut<[Entry]>;
 
         fn entries(&self) -> Self::List;
     }
 }
-use sealed::{Entries, Entry};
+use sealed::{Borrowed, Entries, Entry};
 
-impl<'a, T: ?Sized, const N: usize> Entries<'a> for [&'a Mutex<T>; N] {
-    type List = [Entry<'a>; N];
+impl<T: ?Sized, const N: usize> Entries for [&Mutex<T>; N] {
+    type List = [Entry; N];
 
     fn entries(&self) -> Self::List {
         std::array::from_fn(|position| Entry::new((position, self[position])))
     }
 }
 
-impl<'a, T: ?Sized, const N: usize> MutexSet<'a> for [&'a Mutex<T>; N] {
+impl<'a, T: ?Sized, const N: usize> MutexSet for [&'a Mutex<T>; N] {
     type Guards = [MutexGuard<'a, T>; N];
 
     unsafe fn into_guards(self) -> Self::Guards {
@@ -133,15 +152,15 @@ impl<'a, T: ?Sized, const N: usize> MutexSet<'a> for [&'a Mutex<T>; N] {
 
 macro_rules! list_set {
     ($($list:ty),*) => {$(
-        impl<'a, T: ?Sized> Entries<'a> for $list {
-            type List = Vec<Entry<'a>>;
+        impl<'a, T: ?Sized> Entries for $list {
+            type List = Vec<Entry>;
 
             fn entries(&self) -> Self::List {
                 self.iter().copied().enumerate().map(Entry::new).collect()
             }
         }
 
-        impl<'a, T: ?Sized> MutexSet<'a> for $list {
+        impl<'a, T: ?Sized> MutexSet for $list {
             type Guards = Vec<MutexGuard<'a, T>>;
 
             unsafe fn into_guards(self) -> Self::Guards {
@@ -154,17 +173,17 @@ macro_rules! list_set {
 list_set!(&[&'a Mutex<T>], Vec<&'a Mutex<T>>);
 
 macro_rules! tuple_set {
-    ($($len:literal: ($($index:tt $data:ident)*);)*) => {$(
-        impl<'a, $($data: ?Sized),*> Entries<'a> for ($(&'a Mutex<$data>,)*) {
-            type List = [Entry<'a>; $len];
+    ($($len:literal: ($($index:tt $lt:lifetime $data:ident)*);)*) => {$(
+        impl<$($lt,)* $($data: ?Sized),*> Entries for ($(&$lt Mutex<$data>,)*) {
+            type List = [Entry; $len];
 
             fn entries(&self) -> Self::List {
                 [$(Entry::new(($index, self.$index))),*]
             }
         }
 
-        impl<'a, $($data: ?Sized),*> MutexSet<'a> for ($(&'a Mutex<$data>,)*) {
-            type Guards = ($(MutexGuard<'a, $data>,)*);
+        impl<$($lt,)* $($data: ?Sized),*> MutexSet for ($(&$lt Mutex<$data>,)*) {
+            type Guards = ($(MutexGuard<$lt, $data>,)*);
 
             unsafe fn into_guards(self) -> Self::Guards {
                 // SAFETY: the caller's promise.
@@ -174,26 +193,26 @@ macro_rules! tuple_set {
     )*};
 }
 tuple_set! {
-    2: (0 A 1 B);
-    3: (0 A 1 B 2 C);
-    4: (0 A 1 B 2 C 3 D);
-    5: (0 A 1 B 2 C 3 D 4 E);
-    6: (0 A 1 B 2 C 3 D 4 E 5 F);
-    7: (0 A 1 B 2 C 3 D 4 E 5 F 6 G);
-    8: (0 A 1 B 2 C 3 D 4 E 5 F 6 G 7 H);
+    2: (0 'a A 1 'b B);
+    3: (0 'a A 1 'b B 2 'c C);
+    4: (0 'a A 1 'b B 2 'c C 3 'd D);
+    5: (0 'a A 1 'b B 2 'c C 3 'd D 4 'e E);
+    6: (0 'a A 1 'b B 2 'c C 3 'd D 4 'e E 5 'f F);
+    7: (0 'a A 1 'b B 2 'c C 3 'd D 4 'e E 5 'f F 6 'g G);
+    8: (0 'a A 1 'b B 2 'c C 3 'd D 4 'e E 5 'f F 6 'g G 7 'h H);
 }
 
 /// The mutexes by address, of which the first `count` are held.
-struct Held<'a, S: MutexSet<'a>> {
+struct Held<S: MutexSet> {
     order: S::List,
     count: usize,
 }
 
-impl<'a, S: MutexSet<'a>> Drop for Held<'a, S> {
+impl<S: MutexSet> Drop for Held<S> {
     fn drop(&mut self) {
         for entry in &self.order.as_mut()[..self.count] {
             // SAFETY: this one is held, and no guard was made for it.
-            unsafe { entry.raw.unlock(None) };
+            unsafe { Borrowed(*entry).raw().unlock(None) };
         }
     }
 }
@@ -201,18 +220,18 @@ impl<'a, S: MutexSet<'a>> Drop for Held<'a, S> {
 pin_project_lite::pin_project! {
     /// The future of [`lock_all`].
     #[must_use = "futures do nothing unless you `.await` or poll them"]
-    pub struct LockAll<'a, S: MutexSet<'a>> {
+    pub struct LockAll<S: MutexSet> {
         #[pin]
-        wait: Option<Wait<&'a RawMutex, Turn>>,
-        held: Held<'a, S>,
+        wait: Option<Wait<Borrowed, Turn>>,
+        held: Held<S>,
         mutexes: Option<S>,
         charge: Charge,
     }
 }
 
-debug_as_name!(['a, S: MutexSet<'a>] LockAll<'a, S>);
+debug_as_name!([S: MutexSet] LockAll<S>);
 
-impl<'a, S: MutexSet<'a>> Future for LockAll<'a, S> {
+impl<S: MutexSet> Future for LockAll<S> {
     type Output = Result<S::Guards, DuplicateMutex>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
@@ -222,14 +241,14 @@ impl<'a, S: MutexSet<'a>> Future for LockAll<'a, S> {
             polled_after_completion();
         }
         if *count == 0
-            && let Some([a, b]) = order.windows(2).find(|two| two[0].address() == two[1].address())
+            && let Some([a, b]) = order.windows(2).find(|two| two[0].address == two[1].address)
         {
             *this.mutexes = None;
             return Poll::Ready(Err(DuplicateMutex { first: a.position, second: b.position }));
         }
         while let Some(entry) = order.get(*count) {
             let Some(wait) = this.wait.as_mut().as_pin_mut() else {
-                this.wait.set(Some(Wait::new(entry.raw, Turn::LOCK)));
+                this.wait.set(Some(Wait::new(Borrowed(*entry), Turn::LOCK)));
                 continue;
             };
             ready!(this.charge.step(wait.poll(cx)));

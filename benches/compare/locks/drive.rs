@@ -1,0 +1,78 @@
+//! Runs one operation from many tasks, on any lock.
+
+/// Who runs an operation, and what is measured.
+#[derive(Clone, Copy)]
+pub struct Load {
+    pub tasks: usize,
+    /// Tokio workers, or 0 for the current-thread runtime.
+    pub workers: usize,
+    /// Work under the lock.
+    pub inside: u32,
+    /// Work between operations.
+    pub outside: u32,
+    /// Whether to measure the process's CPU time, and not the time that passes.
+    pub cpu: bool,
+}
+
+impl Load {
+    pub const fn tasks(tasks: usize) -> Self {
+        Self { tasks, workers: 2, inside: 0, outside: 0, cpu: false }
+    }
+
+    pub const fn work(self, inside: u32, outside: u32) -> Self {
+        Self { inside, outside, ..self }
+    }
+
+    pub const fn cpu_on(self, workers: usize) -> Self {
+        Self { workers, cpu: true, ..self }
+    }
+
+    /// Runs `job`, and returns nanoseconds for each of `ops`.
+    pub fn measure(self, ops: u64, job: impl Future<Output = ()> + Send + 'static) -> f64 {
+        let runtime = crate::harness::runtime(self.workers);
+        let task = runtime.spawn(async move {
+            let (clock, cpu) = (std::time::Instant::now(), cpu_time::ProcessTime::now());
+            job.await;
+            if self.cpu { cpu.elapsed() } else { clock.elapsed() }
+        });
+        runtime.block_on(task).unwrap().as_nanos() as f64 / ops as f64
+    }
+}
+
+/// Makes a workload. Each task runs `$op` in a loop, with `$turn` counting up, and
+/// adds up what it returns. Then `$expect` gives what all of that must come to.
+macro_rules! drive {
+    ($load:expr, $new:expr, |$lock:ident, $turn:pat_param| $op:expr, |$ops:pat_param| $expect:expr) => {{
+        let load: $crate::locks::drive::Load = $load;
+        move |ops: u64| {
+            let each = ops.div_ceil(load.tasks as u64);
+            let ops = each * load.tasks as u64;
+            let shared = std::sync::Arc::new($new);
+            load.measure(ops, async move {
+                let sums = $crate::harness::spawn_all(load.tasks, |task| {
+                    let shared = shared.clone();
+                    async move {
+                        let ($lock, mut sum) = (&*shared, 0u64);
+                        for $turn in task as u64..task as u64 + each {
+                            sum += $op;
+                            $crate::locks::drive::maybe_work(load.outside);
+                        }
+                        sum
+                    }
+                });
+                let sum: u64 = sums.await.iter().sum();
+                let ($lock, $ops) = (&*shared, ops);
+                let _ = $lock;
+                assert_eq!(sum, $expect);
+            })
+        }
+    }};
+}
+pub(crate) use drive;
+
+#[inline(always)]
+pub fn maybe_work(n: u32) {
+    if n > 0 {
+        crate::harness::work(n);
+    }
+}
