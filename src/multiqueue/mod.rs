@@ -52,6 +52,8 @@
 mod copies;
 mod error;
 mod line;
+#[cfg(doctest)]
+mod misuse;
 mod permit;
 mod receiver;
 mod recv;
