@@ -155,8 +155,7 @@ impl Operation for Listen {
 
     /// A broadcast releases all at once, though its signals go out in batches.
     fn catch_up(&mut self, raw: &RawNotify) {
-        let state = raw.state.load(Relaxed);
-        if state & QUEUED != 0 && epoch(state) != self.made_in {
+        if epoch(raw.state.load(Relaxed)) != self.made_in {
             raw.finish_broadcasts();
         }
     }

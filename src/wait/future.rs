@@ -146,7 +146,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         let raw = handle.raw();
         // SAFETY: the stage is `Waiting`, and every caller has `self` pinned.
         let place = unsafe { place::<O>(raw, &self.node) };
-        if !due {
+        if !due && place.node.is_linked() {
             self.operation.catch_up(raw);
         }
         let mut parked = false;
