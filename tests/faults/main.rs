@@ -1,0 +1,109 @@
+//! Faults that libraries of this kind have shipped, ruled out for every waiting operation.
+//!
+//! `cases` says how to make each operation wait and how to let it through. `checks`
+//! has the faults. The table below runs each check on each case that it can touch.
+#![cfg(not(loom))]
+
+mod allocator;
+mod cases;
+mod checks;
+#[path = "../support/mod.rs"]
+mod support;
+mod wakers;
+
+macro_rules! tests {
+    ($case:ident: $($(#[$attr:meta])* $check:ident),*) => {$(
+        #[test]
+        $(#[$attr])*
+        fn $check() {
+            crate::support::watchdog(crate::checks::$check::<crate::cases::$case>);
+        }
+    )*};
+}
+
+macro_rules! checks {
+    ($case:ident: any) => {
+        tests!($case:
+            an_unpolled_wait_has_no_effect,
+            a_cancelled_wait_can_be_retried,
+            the_latest_waker_is_the_one_woken,
+            repeated_polls_neither_complete_nor_wake,
+            cancelled_waits_leave_no_waker_and_no_memory,
+            a_waker_may_call_the_primitive,
+            a_panic_in_a_wakers_clone_or_drop_leaves_it_usable,
+            a_forgotten_wait_leaves_no_dangling_pointer,
+            #[cfg(feature = "tokio")] a_task_that_never_waits_still_yields,
+            #[cfg(feature = "tokio")] a_spent_budget_cannot_hang_a_nested_executor
+        );
+    };
+    // Several can wait at once.
+    ($case:ident: many) => {
+        tests!($case:
+            dropping_a_granted_wait_passes_it_on,
+            more_waiters_than_a_wake_batch_are_all_served,
+            a_panicking_waker_does_not_stop_the_others
+        );
+    };
+    // They are served in order, and one may leave.
+    ($case:ident: line) => {
+        tests!($case: waiters_keep_their_order_when_one_leaves_or_changes_waker);
+    };
+    // A grant that the caller never saw is still there for a retry.
+    ($case:ident: kept) => {
+        tests!($case:
+            a_grant_dropped_unseen_is_there_for_a_retry,
+            #[cfg(feature = "tokio")] cancelling_at_the_budget_yield_loses_nothing
+        );
+    };
+    ($case:ident: once) => { tests!($case: a_poll_after_completion_panics); };
+    ($case:ident: lean) => { tests!($case: a_wait_allocates_nothing); };
+}
+
+macro_rules! suite {
+    ($($module:ident: $case:ident [$($kind:ident)*];)*) => {$(
+        mod $module {
+            $(checks!($case: $kind);)*
+        }
+    )*};
+}
+
+suite! {
+    lock: Lock [any many line kept once lean];
+    lock_owned: LockOwned [any many line kept once lean];
+    lock_eventual: LockEventual [any many line kept once lean];
+    enqueue: Enqueue [any many line kept once];
+    apply: Apply [any many line kept once lean];
+    lock_when: LockWhen [any many line kept once lean];
+    lock_all: LockAll [any many line kept once lean];
+    read: Read [any many line kept once lean];
+    read_owned: ReadOwned [any many line kept once lean];
+    read_fifo: ReadFifo [any many line kept once lean];
+    read_first: ReadFirst [any many line kept once lean];
+    read_capped: ReadCapped [any many line kept once lean];
+    write: Write [any many line kept once lean];
+    write_owned: WriteOwned [any many line kept once lean];
+    write_fifo: WriteFifo [any many line kept once lean];
+    write_last: WriteLast [any many line kept once lean];
+    upgradable_read: UpgradableRead [any many line kept once lean];
+    upgrade: Upgrade [any kept once lean];
+    sharded_read: ShardedRead [any many line kept once lean];
+    sharded_write: ShardedWrite [any many line kept once lean];
+    acquire: Acquire [any many line kept once lean];
+    acquire_many_owned: AcquireManyOwned [any many line kept once lean];
+    notified: Notified [any many line kept lean];
+    notified_owned: NotifiedOwned [any many line kept lean];
+    barrier: BarrierWait [any many once lean];
+    arrive: Arrive [any many once lean];
+    latch: LatchWait [any many line kept once lean];
+    prolog: Prolog [any many line kept once lean];
+    group_barrier: GroupBarrier [any many kept once lean];
+    send: Send [any many line kept once lean];
+    send_n: SendN [any many line kept once lean];
+    reserve: Reserve [any many line kept once lean];
+    recv: Recv [any many line kept once lean];
+    recv_indexed: RecvIndexed [any many line kept once lean];
+    recv_many: RecvMany [any many line kept once lean];
+    stage: StageAcquire [any kept once lean];
+    batch: BatchAcquire [any kept once lean];
+    team: TeamWait [any kept once lean];
+}
