@@ -1,0 +1,213 @@
+//! Prints the ten most frequent words under a folder.
+//!
+//! ```text
+//! cargo run --release --example indexer -- [DIR]
+//! ```
+//!
+//! A word is a run of ASCII letters, in lower case. Memory grows with the words
+//! that differ, and not with the size of a file.
+//!
+//! ```text
+//! send_n ─┬─ read ⇄ tokenize ─┬─ Group ── RwLock<index> ── progress
+//!         └─ read ⇄ tokenize ─┘
+//! ```
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use syncbit::pipeline::{self, Stage};
+use syncbit::{Group, Mutex, RwLock, multiqueue};
+use tokio::task::JoinSet;
+
+const LANES: usize = 4;
+const BUFFERS: usize = 4;
+const BUFFER_SIZE: usize = 64 * 1024;
+/// A lane publishes what it has counted after this many bytes.
+const PUBLISH_EVERY: usize = 4 << 20;
+
+type Counts = HashMap<Vec<u8>, u64>;
+
+#[derive(Default)]
+struct Indexer {
+    files: Vec<PathBuf>,
+    index: RwLock<Counts>,
+    publishers: Group,
+    /// What the members of the running group have brought.
+    batch: Mutex<Vec<Counts>>,
+    stats: Mutex<Stats>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Stats {
+    files: usize,
+    bytes: usize,
+}
+
+/// A piece of a file. An empty one ends the file.
+struct Chunk {
+    bytes: Box<[u8]>,
+    len: usize,
+}
+
+#[tokio::main]
+async fn main() -> ExitCode {
+    let args: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
+    let outcome = match args.as_slice() {
+        [] => run(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src")).await,
+        [dir] => run(dir).await,
+        _ => Err("expected one folder at most; usage: indexer [DIR]".into()),
+    };
+    outcome
+        .inspect_err(|error| eprintln!("error: {error}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+async fn run(dir: &Path) -> Result<(), String> {
+    let start = Instant::now();
+    let files =
+        list_files(dir).map_err(|error| format!("cannot read {}: {error}", dir.display()))?;
+    let indexer = Arc::new(Indexer { files, ..Indexer::default() });
+
+    // One item with a copy for each file: a receiver learns which copy it got.
+    let (jobs, file_numbers) = multiqueue::bounded(1);
+    jobs.send_n((), indexer.files.len()).await.expect("a receiver is alive");
+    drop(jobs);
+
+    let mut tasks = JoinSet::new();
+    for _ in 0..LANES {
+        let new_chunk = || Chunk { bytes: vec![0; BUFFER_SIZE].into(), len: 0 };
+        let [reading, tokenizing] = pipeline::chain(BUFFERS, new_chunk);
+        let (reader, numbers) = (indexer.clone(), file_numbers.clone());
+        tasks.spawn_blocking(move || reader.read_files(&numbers, reading));
+        tasks.spawn(indexer.clone().tokenize(tokenizing));
+    }
+    let progress = tokio::spawn(indexer.clone().report_progress());
+    tasks.join_all().await;
+    progress.abort();
+
+    let Stats { files, bytes } = *indexer.stats.lock().await;
+    let (megabytes, seconds) = (bytes as f64 / 1e6, start.elapsed().as_secs_f64());
+    eprintln!(
+        "{files} files, {megabytes:.1} MB in {seconds:.2} s: {:.0} MB/s",
+        megabytes / seconds
+    );
+    match print_top_ten(&*indexer.index.read().await) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(format!("cannot print: {error}"))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Indexer {
+    /// The first stage, on a thread that may block: fills buffers from files.
+    fn read_files(&self, numbers: &multiqueue::Receiver<()>, mut stage: Stage<Chunk>) {
+        while let Ok(((), number)) = numbers.blocking_recv_indexed() {
+            let path = &self.files[number];
+            let mut file = File::open(path).inspect_err(|error| warn(path, error)).ok();
+            while let Some(open) = &mut file {
+                let Ok(mut chunk) = stage.blocking_acquire() else { return };
+                chunk.len = match open.read(&mut chunk.bytes) {
+                    Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                    read => read.inspect_err(|error| warn(path, error)).unwrap_or(0),
+                };
+                file = file.filter(|_| chunk.len > 0);
+                chunk.pass_on();
+            }
+        }
+    }
+
+    /// The second stage: counts words in place, and sends each buffer back for more.
+    async fn tokenize(self: Arc<Self>, mut stage: Stage<Chunk>) {
+        let (mut counts, mut word, mut unpublished) = (Counts::new(), Vec::new(), 0);
+        while let Ok(chunk) = stage.acquire().await {
+            let len = chunk.len;
+            // The end of a file ends a word. The end of a buffer does not.
+            count_words(if len == 0 { b" " } else { &chunk.bytes[..len] }, &mut word, &mut counts);
+            chunk.pass_on();
+
+            let mut stats = self.stats.lock().await;
+            *stats = Stats { files: stats.files + usize::from(len == 0), bytes: stats.bytes + len };
+            drop(stats);
+            unpublished += len;
+            if unpublished >= PUBLISH_EVERY {
+                self.publish(std::mem::take(&mut counts)).await;
+                unpublished = 0;
+            }
+        }
+        self.publish(counts).await;
+    }
+
+    /// Lanes that come at the same time shut the index's readers out only once.
+    async fn publish(&self, counts: Counts) {
+        let mut member = self.publishers.prolog().await;
+        self.batch.lock().await.push(counts);
+        member.barrier().await;
+        if member.is_leader() {
+            let mut index = self.index.write().await;
+            for (word, count) in self.batch.lock().await.drain(..).flatten() {
+                *index.entry(word).or_default() += count;
+            }
+        }
+    }
+
+    /// Queries the index while it is being built.
+    async fn report_progress(self: Arc<Self>) {
+        loop {
+            tokio::time::sleep(Duration::from_millis(500)).await;
+            let (done, words) = (self.stats.lock().await.files, self.index.read().await.len());
+            eprintln!("{done} of {} files, {words} different words so far", self.files.len());
+        }
+    }
+}
+
+/// Counts the words that end in `bytes`. `word` carries an unfinished one over.
+fn count_words(bytes: &[u8], word: &mut Vec<u8>, counts: &mut Counts) {
+    for byte in bytes {
+        if byte.is_ascii_alphabetic() {
+            word.push(byte.to_ascii_lowercase());
+        } else if !word.is_empty() {
+            match counts.get_mut(word) {
+                Some(count) => *count += 1,
+                None => _ = counts.insert(word.clone(), 1),
+            }
+            word.clear();
+        }
+    }
+}
+
+/// The regular files under `dir`. Links to files are followed, and links to folders are not.
+fn list_files(dir: &Path) -> io::Result<Vec<PathBuf>> {
+    fs::read_dir(dir)?;
+    let mut files = Vec::new();
+    for entry in walkdir::WalkDir::new(dir).min_depth(1) {
+        match entry {
+            Ok(entry) if entry.file_type().is_dir() => {}
+            Ok(entry) => match fs::metadata(entry.path()) {
+                Ok(target) if target.is_file() => files.push(entry.into_path()),
+                Ok(_) => warn(entry.path(), "not a regular file"),
+                Err(error) => warn(entry.path(), error),
+            },
+            Err(error) => warn(error.path().unwrap_or(dir), &error),
+        }
+    }
+    Ok(files)
+}
+
+fn warn(path: &Path, why: impl std::fmt::Display) {
+    eprintln!("warning: cannot read {}: {why}", path.display());
+}
+
+fn print_top_ten(index: &Counts) -> io::Result<()> {
+    let mut ranked: Vec<_> =
+        index.iter().map(|(word, &count)| (std::cmp::Reverse(count), word)).collect();
+    ranked.sort_unstable();
+    ranked
+        .iter()
+        .take(10)
+        .try_for_each(|(count, word)| writeln!(io::stdout(), "{} {}", count.0, word.escape_ascii()))
+}
