@@ -1,0 +1,17 @@
+//! The simulated machine, and the primitives on it.
+#![cfg(all(feature = "sim", not(loom)))]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod machine;
+mod memory;
+mod outside;
+mod stopping;
+
+use syncbit::sim::{Latencies, Machine};
+
+/// A machine with no jitter, on which a test can script who goes when.
+fn scripted(processors: usize) -> Machine {
+    Machine::new(processors).latencies(Latencies::new().jitter(0))
+}
