@@ -65,8 +65,10 @@ pub(crate) fn relax(failures: u32) {
     }
 }
 
-/// Marks the start of an operation, where the simulator may unwind a processor
-/// whose run it is stopping.
+/// Marks a place where the simulator may unwind a processor whose run it is stopping.
+///
+/// Every public operation that may write has one before its first effect, or an
+/// endless loop of that operation could not be stopped.
 #[inline]
 pub(crate) fn stop_point() {}
 

@@ -4,9 +4,8 @@
 //! Values and lock bits stay in real atomics, with the orderings that the caller
 //! gave, so a primitive is as sound as ever if a real thread shares it.
 //!
-//! A run that is stopped may have to unwind a processor that loops over
-//! operations and never waits. So an atomic operation may panic *before* its
-//! effect, except under a syncbit, in `wait`, and in a loop that calls `relax`.
+//! To stop a run, the machine may unwind a processor at a `stop_point`, in
+//! `block_on`, or in a loop that only polls. It never cuts into an operation.
 
 use super::{Local, Ordering, imp as native};
 use crate::sim::{Access, Exit, Tag, World};
@@ -49,8 +48,9 @@ macro_rules! atomic {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$int, $int> {
-                announce(&self.tag, Access::Exchange, success);
-                self.value.compare_exchange(current, new, success, failure)
+                announce(&self.tag, Access::Exchange, Exit::IfPolling);
+                let outcome = self.value.compare_exchange(current, new, success, failure);
+                outcome.inspect(|_| _ = World::with(World::wrote))
             }
 
             /// It never fails spuriously, which would not replay.
@@ -89,7 +89,11 @@ macro_rules! atomic {
         #[inline]
         #[track_caller]
         pub(crate) fn $method(&self, $($arg: $int,)? order: Ordering) -> $output {
-            announce(&self.tag, Access::$access, order);
+            let looks = Access::$access == Access::Load;
+            announce(&self.tag, Access::$access, if looks { Exit::IfPolling } else { Exit::Never });
+            if !looks {
+                World::with(World::wrote);
+            }
             self.value.$method($($arg,)? order)
         }
     )*};
@@ -102,10 +106,8 @@ atomic!(AtomicUsize, usize);
 /// Waits for the processor's turn, and charges it for the operation that follows.
 #[inline]
 #[track_caller]
-fn announce(tag: &Tag, access: Access, order: Ordering) {
+fn announce(tag: &Tag, access: Access, exit: Exit) {
     let site = Location::caller();
-    let takes = access == Access::Load || order == Ordering::Acquire;
-    let exit = if takes { Exit::BeforeTaking } else { Exit::BeforeGiving };
     World::with(|world| world.access(tag, access, site, exit));
 }
 
@@ -162,7 +164,7 @@ pub(crate) fn relax(failures: u32) {
 
 #[inline]
 pub(crate) fn stop_point() {
-    World::with(|world| world.leave_if_due(Exit::AtOnce)).unwrap_or_else(native::stop_point);
+    World::with(|world| world.leave_if_due(Exit::Soon)).unwrap_or_else(native::stop_point);
 }
 
 pub(crate) fn panicking() -> bool {

@@ -110,8 +110,9 @@ impl Machine {
     /// with the seed added to its message. `run` also panics on a processor of
     /// another machine, and if there is no memory for the stacks.
     ///
-    /// A destructor that waits for ever *while its processor unwinds* can be
-    /// neither finished nor unwound. That aborts the process, with the seed.
+    /// A processor that can be neither finished nor unwound aborts the process,
+    /// with the seed. That takes a destructor that waits for ever *while its
+    /// processor unwinds*, or an endless loop that catches every panic.
     ///
     /// # Examples
     ///

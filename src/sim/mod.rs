@@ -32,6 +32,7 @@
 //! - All processors share the calling thread and its thread-locals. Whatever
 //!   blocks that thread blocks them all: do not hold a `std::sync::Mutex` across
 //!   a simulated operation, and do not start a runtime on a processor.
+//! - Stopping a run may unwind its processors, so it needs `panic = "unwind"`.
 //! - The machine does not wait for real threads or timers. If only they could
 //!   wake a processor, the run ends as a deadlock.
 

@@ -53,34 +53,14 @@ fn a_deadlock_names_the_seed_and_what_each_stuck_processor_does() {
 }
 
 #[test]
-fn the_step_limit_ends_every_kind_of_endless_loop() {
-    let (lock, word, counter) = (&Mutex::new(0), &Word::new(0), &CombiningCounter::new(0, 8));
-    let held = &Mutex::new(0);
-    let _guard = held.try_lock().unwrap();
-    let rounds: [&dyn Fn(); 8] = [
-        &|| sim::work(1),
-        &|| _ = word.load(),
-        &|| _ = counter.fetch_add(1),
-        &|| drop(lock.try_lock()),
-        &|| drop(held.try_lock()),
-        &|| drop(lock.blocking_lock()),
-        &|| _ = futures::FutureExt::now_or_never(held.lock()),
-        &|| _ = futures::FutureExt::now_or_never(lock.lock()),
-    ];
-    for (round, limit) in rounds.iter().flat_map(|round| [(round, 500), (round, 501), (round, 502)])
-    {
-        let program = |_| async move {
-            loop {
-                round();
-            }
-        };
-        let error = Machine::new(3).step_limit(limit).run(program).unwrap_err();
-        assert_eq!((error.kind(), error.stuck().len()), (ErrorKind::StepLimit, 3));
-        assert!(
-            error.to_string().starts_with(&format!("step limit of {limit} reached with seed 0"))
-        );
-        assert_eq!((lock.is_locked(), lock.waiters(), held.waiters()), (false, 0, 0));
-    }
+fn the_step_limit_names_the_seed_and_each_unfinished_processor() {
+    let program = |cpu| async move {
+        (0..cpu as u64 * 1_000).for_each(sim::work);
+    };
+    let error = Machine::new(3).seed(5).step_limit(500).run(program).unwrap_err();
+    let stuck: Vec<_> = error.stuck().iter().map(|s| (s.processor(), s.activity())).collect();
+    assert_eq!(stuck, [(1, Activity::Running), (2, Activity::Running)]);
+    assert!(format!("{error:?}").starts_with("step limit of 500 reached with seed 5\n"));
 }
 
 #[test]

@@ -156,6 +156,7 @@ impl World {
     pub(crate) fn unlock(&self, tag: &Tag, site: Site, clear: impl FnOnce()) {
         self.unset(tag, site, Exit::Never);
         clear();
+        self.wrote();
         let mut state = self.state.borrow_mut();
         state.me().syncbits -= 1;
         if state.urgent && state.me().syncbits == 0 {
@@ -172,7 +173,9 @@ impl World {
 
     /// A spin hint, which takes time but no step.
     pub(crate) fn pause(&self) {
-        self.state.borrow_mut().spend(PAUSE);
+        let mut state = self.state.borrow_mut();
+        state.spend(PAUSE);
+        state.me().overtime.looks = 0;
     }
 
     /// Waits `cycles` for another processor to finish an operation that it has begun.
@@ -182,7 +185,7 @@ impl World {
         state.check_unwinding();
         state.urgent = false;
         state.me().solo_steps = 0;
-        state.me().overtime.shield();
+        state.me().overtime.looks = 0;
         drop(state);
         self.step(Exit::Never);
     }

@@ -4,13 +4,14 @@
 //! waiter and signalling it, or in a destructor. So the machine keeps running,
 //! and each processor leaves at the first good place that it reaches. The best
 //! is a pending program, which is simply dropped. Otherwise the processor is
-//! unwound, and the longer it runs on, the worse an [`Exit`] will do.
+//! unwound, from an [`Exit`].
 
 use super::World;
-use super::state::{Processor, State};
+use super::state::State;
 use crate::sim::{Activity, Error, ErrorKind, Stuck};
 use std::any::Any;
 use std::io::Write;
+use std::mem::replace;
 use std::panic::resume_unwind;
 
 /// Why a run is stopped.
@@ -22,27 +23,26 @@ pub(in crate::sim) enum Ending {
 /// The payload that unwinds a processor. If it is caught, the next exit raises another.
 struct Stopped;
 
-/// How good a place is for unwinding, as the steps that a processor gets to find a better one.
+/// Whether a processor can be unwound from some place.
 #[derive(Clone, Copy)]
 pub(crate) enum Exit {
-    /// A wait, or the start of an operation that has had no effect.
-    AtOnce = 0,
-    /// Just as safe, but a destructor may be about to release something.
-    Soon = 100,
-    /// Inside a primitive, before it reads or takes something. Only a loop that
-    /// never waits gets this far, and each of its rounds starts in this way.
-    BeforeTaking = 2_000,
-    /// Inside a primitive, for a loop that does nothing but give.
-    BeforeGiving = 10_000,
-    Never = -1,
+    /// A wait, or `work`.
+    AtOnce,
+    /// The start of an operation. A destructor may be about to release something
+    /// with it, so the processor first gets `SOON` steps to find a wait.
+    Soon,
+    /// A load or a compare-and-swap in a primitive. If the processor has looked `POLLING` times, with no pause,
+    /// at memory that nobody wrote, then the loop is its user's and has no effect.
+    IfPolling,
+    Never,
 }
 
+const SOON: u32 = 100;
+const POLLING: u32 = 1_000;
 /// The further steps that the destructors of a dropped program get.
 const TEARDOWN: u32 = 100_000;
-/// A processor that takes this many has no exit.
+/// A processor that takes this many steps has no exit.
 const HOPELESS: u32 = 5_000_000;
-/// The steps after a `relax` that are taken to belong to its loop.
-const SHIELD: u32 = 8;
 const ASLEEP: &[Activity] =
     &[Activity::Parked, Activity::Blocked, Activity::Spinning, Activity::Queued];
 
@@ -51,27 +51,24 @@ const ASLEEP: &[Activity] =
 pub(super) struct Overtime {
     /// Its steps since the run was stopped.
     steps: u32,
-    /// Those of them that were no part of a wait inside a primitive.
-    free_steps: u32,
-    /// Until it has taken this many free steps, it does not leave.
+    /// Until it has taken this many, it does not leave.
     grace: u32,
-    /// How many of its next steps belong to a wait inside a primitive.
-    shielded: u32,
+    /// Its steps since it last paused or anybody wrote.
+    pub(super) looks: u32,
+    /// The machine's count of writes at its last step.
+    writes_seen: u64,
     /// Whether a panic of its own was under way when the run was stopped.
     had_panicked: bool,
 }
 
 impl Overtime {
-    /// The processor waits in the middle of an operation.
-    pub(super) fn shield(&mut self) {
-        self.shielded = SHIELD;
-    }
-
-    fn allows(&self, exit: Exit) -> bool {
+    fn allows(&self, exit: Exit, writes: u64) -> bool {
+        let Some(steps) = self.steps.checked_sub(self.grace) else { return false };
         match exit {
+            Exit::AtOnce => true,
+            Exit::Soon => steps >= SOON,
+            Exit::IfPolling => self.looks >= POLLING && self.writes_seen == writes,
             Exit::Never => false,
-            Exit::BeforeTaking | Exit::BeforeGiving if self.shielded > 0 => false,
-            _ => self.free_steps >= self.grace + exit as u32,
         }
     }
 }
@@ -112,14 +109,14 @@ impl State {
     /// The current processor is about to drop its program.
     pub(super) fn begin_teardown(&mut self) {
         let overtime = &mut self.me().overtime;
-        overtime.grace = overtime.free_steps + TEARDOWN;
+        overtime.grace = overtime.steps + TEARDOWN;
     }
 
     pub(super) fn count_overtime(&mut self) {
-        let Processor { overtime, syncbits, .. } = self.me();
+        let overtime = &mut self.processors[self.current].overtime;
+        let quiet = replace(&mut overtime.writes_seen, self.writes) == self.writes;
+        overtime.looks = if quiet { overtime.looks + 1 } else { 0 };
         overtime.steps += 1;
-        overtime.free_steps += u32::from(overtime.shielded == 0 && *syncbits == 0);
-        overtime.shielded = overtime.shielded.saturating_sub(1);
         if overtime.steps > HOPELESS {
             self.abort(self.current);
         }
@@ -147,7 +144,7 @@ impl State {
         let _ = writeln!(
             std::io::stderr(),
             "the run with seed {} cannot be stopped: processor {cpu} waits for ever in a \
-             destructor while it unwinds, or catches every attempt to unwind it",
+             destructor while it unwinds, or loops with no place to be unwound from",
             self.machine.seed
         );
         std::process::abort()
@@ -159,13 +156,19 @@ impl World {
         self.state.borrow().ending.is_some()
     }
 
+    /// Takes note that a primitive has changed a word.
+    pub(crate) fn wrote(&self) {
+        self.state.borrow_mut().writes += 1;
+    }
+
     /// Unwinds the processor if the run is being stopped and this `exit` will do.
     pub(crate) fn leave_if_due(&self, exit: Exit) {
         let mut state = self.state.borrow_mut();
         if state.ending.is_none() || state.check_unwinding() {
             return;
         }
-        if state.me().syncbits == 0 && state.me().overtime.allows(exit) {
+        let writes = state.writes;
+        if state.me().syncbits == 0 && state.me().overtime.allows(exit, writes) {
             state.set_unwinding(true);
             drop(state);
             resume_unwind(Box::new(Stopped));
