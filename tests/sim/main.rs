@@ -4,9 +4,15 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[path = "../../examples/hardware/experiments.rs"]
+mod experiments;
+
+mod claims;
+mod faults;
 mod machine;
 mod memory;
 mod outside;
+mod runaway;
 mod stopping;
 
 use syncbit::sim::{Latencies, Machine};
