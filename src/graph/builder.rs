@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// An index, and the graph that it belongs to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Id {
-    /// The plan's identity. It catches mix-ups between graphs;
+    /// The plan's stamp. It catches mix-ups between graphs;
     /// memory safety does not rest on it.
     pub(super) graph: usize,
     pub(super) index: usize,
@@ -97,15 +97,16 @@ impl Builder {
     ) -> Pool<T> {
         let (index, buffers) = Buffers::add(&mut self.plan, name, buffers, init);
         if !self.plan.is_refused() {
-            self.pools.push(buffers);
+            self.pools.push(Arc::new(buffers));
         }
         Pool(self.id(index), PhantomData)
     }
 
     /// Adds an edge whose tokens are buffers of `pool`, and which starts with `buffers` of them.
     ///
-    /// Where a pool's edges fork, both branches get the same buffer. Every round trip
-    /// from the pool's first writer must hold as many tokens as the pool has buffers.
+    /// Where a pool's edges fork, both branches get the same buffer. Each cycle of
+    /// them must hold as many tokens as the pool has buffers. All of the cycles must pass
+    /// through the pool's first writer, or through the node where its buffers start.
     #[track_caller]
     pub fn carry<T>(&mut self, pool: Pool<T>, from: NodeId, to: NodeId, buffers: usize) {
         self.plan.edge(Some(self.index(pool.0)), self.index(from.0), self.index(to.0), buffers);
@@ -133,7 +134,7 @@ impl Builder {
     /// If the graph breaks a rule of [`BuildErrorKind`](super::BuildErrorKind). The
     /// error names the nodes involved.
     pub fn build(self) -> Result<Graph, BuildError> {
-        let graph = self.plan.identity();
+        let graph = self.plan.stamp();
         let mut checked = self.plan.build()?;
         let monitor = Monitor::new(Arc::clone(&checked.net));
         let processes = (0..checked.net.names.processes.len()).map(|_| {
@@ -146,12 +147,12 @@ impl Builder {
     }
 
     fn id(&self, index: usize) -> Id {
-        Id { graph: self.plan.identity(), index }
+        Id { graph: self.plan.stamp(), index }
     }
 
     #[track_caller]
     fn index(&self, id: Id) -> usize {
-        id.index_in(self.plan.identity())
+        id.index_in(self.plan.stamp())
     }
 }
 

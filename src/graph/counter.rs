@@ -80,25 +80,26 @@ impl Counter {
     }
 
     /// Moves the counter forward to `fired`, and wakes those who waited for that.
-    #[inline]
-    pub(crate) fn publish(&self, fired: u64) {
+    /// Returns whether there were any.
+    #[inline(always)]
+    pub(crate) fn publish(&self, fired: u64) -> bool {
         self.fired.store(fired, SeqCst);
         seq_cst_order();
-        if self.sleepers.load(SeqCst) != 0 {
-            self.wake_behind(fired);
-        }
+        self.sleepers.load(SeqCst) != 0 && self.wake_behind(fired)
     }
 
     #[cold]
     #[inline(never)]
-    fn wake_behind(&self, fired: u64) {
+    fn wake_behind(&self, fired: u64) -> bool {
         self.queue.lock(|queue| {
+            let any = !queue.is_empty(LANE);
             // Waiters read the counter under the syncbit, so they stand in its order.
             queue.signal_while(LANE, LOOK_AGAIN, |_, seen| lead(fired, seen) > 0);
             if queue.is_empty(LANE) {
                 self.sleepers.store(0, Relaxed);
             }
-        });
+            any
+        })
     }
 
     /// Makes everyone who waits here now look at their own stop.

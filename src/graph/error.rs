@@ -4,26 +4,43 @@ use std::error::Error;
 use std::fmt;
 use std::sync::Arc;
 
+/// A process's index and name.
+#[derive(PartialEq, Eq)]
+pub(crate) struct Identity {
+    index: usize,
+    pub(super) name: Box<str>,
+}
+
+impl Identity {
+    pub(crate) fn new(index: usize, name: &str) -> Arc<Self> {
+        Arc::new(Self { index, name: name.into() })
+    }
+}
+
 /// This stage, process or participant can never go on, because another has ended.
 ///
 /// It names the first cause: a handle that is dropped after it got `Closed`
 /// passes that same `Closed` along, unless it is dropped by a panic.
-#[derive(Clone, Debug, PartialEq, Eq)]
+// It is two words, so that the result of an acquire travels in registers.
+#[derive(Clone, PartialEq, Eq)]
 pub struct Closed {
-    pub(crate) stage: usize,
-    pub(crate) name: Arc<str>,
-    pub(crate) panicked: bool,
+    ended: Arc<Identity>,
+    panicked: bool,
 }
 
 impl Closed {
+    pub(crate) fn new(ended: &Arc<Identity>, panicked: bool) -> Self {
+        Self { ended: Arc::clone(ended), panicked }
+    }
+
     /// The index of the stage, process or participant that ended.
     pub fn stage(&self) -> usize {
-        self.stage
+        self.ended.index
     }
 
     /// Its name, such as `stage 1` in a chain.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.ended.name
     }
 
     /// Whether its handle was dropped during a panic.
@@ -34,7 +51,15 @@ impl Closed {
 
 impl fmt::Display for Closed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "`{}` {}", self.name, if self.panicked { "panicked" } else { "has ended" })
+        write!(f, "`{}` {}", self.name(), if self.panicked { "panicked" } else { "has ended" })
+    }
+}
+
+impl fmt::Debug for Closed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Closed");
+        fields.field("stage", &self.stage()).field("name", &self.name());
+        fields.field("panicked", &self.panicked).finish()
     }
 }
 

@@ -69,19 +69,25 @@
 //! remaining tokens allow, and then gets `Closed`, however far away it is and
 //! whether or not the processes in between are dropped.
 
+mod aside;
 mod buffers;
 mod builder;
 mod counter;
 mod digraph;
 mod error;
 mod groups;
+#[cfg(all(test, not(loom)))]
+mod model;
 mod monitor;
 mod net;
+mod node;
+mod patience;
 mod plan;
 mod pools;
 mod port;
 mod process;
 mod raw;
+mod scheduler;
 mod turn;
 
 pub use builder::{Builder, Graph, NodeId, ProcessId};
@@ -90,11 +96,15 @@ pub use monitor::Monitor;
 pub use port::{Pool, Ports, ReadPort, WritePort};
 pub use process::{Acquire, Firing, Process};
 
+pub(crate) use aside::Aside;
 pub(crate) use buffers::{Buffers, Ring};
 pub(crate) use counter::{Cause, Counter, Sleep, Stop};
+pub(crate) use error::Identity;
+pub(crate) use node::Cursors;
+pub(crate) use patience::Patience;
 pub(crate) use plan::{Checked, Plan};
-pub(crate) use raw::{Cursors, Runner};
-pub(crate) use turn::{Turn, polled_after_completion};
+pub(crate) use raw::Runner;
+pub(crate) use turn::{BareTurn, Turn, polled_after_completion};
 
 /// The most nodes in a graph: 2^20. It is also the most processes, and the most pools.
 pub const MAX_NODES: usize = 1 << 20;

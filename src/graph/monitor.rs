@@ -49,11 +49,15 @@ impl Monitor {
         let mut is_next = vec![false; graph.nodes];
 
         writeln!(dot, "digraph {{\n  rankdir=LR")?;
-        for (index, (name, nodes)) in names.processes.iter().enumerate() {
+        for (index, (process, nodes)) in names.processes.iter().enumerate() {
             let ended = counters[nodes[0]].fate(|fate| fate.ended);
             let note =
                 ended.map_or("", |panicked| if panicked { " (panicked)" } else { " (ended)" });
-            writeln!(dot, "  subgraph cluster_{index} {{\n    label=\"{}{note}\"", Escaped(name))?;
+            writeln!(
+                dot,
+                "  subgraph cluster_{index} {{\n    label=\"{}{note}\"",
+                Escaped(&process.name)
+            )?;
             let behind = nodes.iter().find(|&&node| fired[node] != fired[nodes[0]]);
             is_next[*behind.unwrap_or(&nodes[0])] = ended.is_none();
             for &node in nodes {

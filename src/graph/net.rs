@@ -11,9 +11,8 @@
 //! The process that ends works all of this out, so nobody depends on a neighbour
 //! to pass the news along. Limits only fall, so several may do so at once.
 
-use super::Closed;
 use super::counter::{Cause, Counter, Stop, lead};
-use super::digraph::{Digraph, Direction, Role};
+use super::digraph::{Digraph, Direction, Edge, Role};
 use super::plan::Names;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -22,7 +21,7 @@ use std::sync::Arc;
 
 pub(super) struct Net {
     /// One for each node.
-    pub(super) counters: Box<[Counter]>,
+    pub(super) counters: Box<[Arc<Counter>]>,
     pub(super) graph: Digraph,
     pub(super) names: Names,
     /// What every counter held at first.
@@ -31,7 +30,7 @@ pub(super) struct Net {
 
 impl Net {
     pub(super) fn new(graph: Digraph, names: Names, start: u64) -> Self {
-        let counters = (0..graph.nodes).map(|_| Counter::new(start)).collect();
+        let counters = (0..graph.nodes).map(|_| Arc::new(Counter::new(start))).collect();
         Self { counters, graph, names, start }
     }
 
@@ -45,10 +44,13 @@ impl Net {
         edges.filter(|(_, edge)| edge.role != Role::Process).map(|(from, edge)| (from, edge.tokens))
     }
 
-    #[cold]
-    pub(super) fn closed(&self, cause: Cause) -> Closed {
-        let stage = cause.process as usize;
-        Closed { stage, name: Arc::clone(&self.names.processes[stage].0), panicked: cause.panicked }
+    /// The most tokens that an in-edge of `node` starts with, or buffers that one can hold.
+    pub(super) fn depth(&self, node: usize) -> usize {
+        let depth = |(_, edge): (usize, &Edge)| match edge.role {
+            Role::Pool(pool) => self.names.pools[pool as usize].1,
+            Role::Process | Role::Plain => edge.tokens as usize,
+        };
+        self.graph.neighbours(node, Direction::Backward).map(depth).max().unwrap_or(0)
     }
 
     /// Records that `process` has ended, and tells everyone whom that stops.

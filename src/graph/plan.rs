@@ -1,29 +1,29 @@
 //! A graph as it is described, with no buffers and no types.
 
 use super::digraph::{Digraph, Direction, Edge, Role};
-use super::error::describe_path;
+use super::error::{Identity, describe_path};
 use super::net::Net;
 use super::pools::{self, Seat, Use};
-use super::raw::{Cursors, Runner};
+use super::raw::Runner;
 use super::{BuildError, BuildErrorKind, MAX_EDGES, MAX_NODES, MAX_TOKENS};
 use std::sync::Arc;
 
 /// What everything is called, and which nodes make up each process.
 #[derive(Default)]
 pub(super) struct Names {
-    pub(super) processes: Vec<(Arc<str>, Vec<usize>)>,
+    pub(super) processes: Vec<(Arc<Identity>, Vec<usize>)>,
     /// Each node's process, and its own name.
     pub(super) nodes: Vec<(usize, String)>,
     /// Each pool's name and size.
     pub(super) pools: Vec<(String, usize)>,
     /// An allocation whose address no other living graph has.
-    identity: Box<u8>,
+    stamp: Box<u8>,
 }
 
 impl Names {
     pub(super) fn label(&self, node: usize) -> String {
         let (process, name) = &self.nodes[node];
-        format!("{}.{name}", self.processes[*process].0)
+        format!("{}.{name}", self.processes[*process].0.name)
     }
 
     pub(super) fn labels(&self, nodes: impl IntoIterator<Item = usize>) -> Vec<String> {
@@ -48,7 +48,7 @@ impl Plan {
     pub(crate) fn process(&mut self, name: &str) -> usize {
         let process = self.names.processes.len();
         if self.within(process + 1, MAX_NODES, "processes") {
-            self.names.processes.push((name.into(), Vec::new()));
+            self.names.processes.push((Identity::new(process, name), Vec::new()));
         }
         process
     }
@@ -103,8 +103,8 @@ impl Plan {
         }
     }
 
-    pub(super) fn identity(&self) -> usize {
-        (&raw const *self.names.identity).addr()
+    pub(super) fn stamp(&self) -> usize {
+        (&raw const *self.names.stamp).addr()
     }
 
     pub(super) fn is_refused(&self) -> bool {
@@ -153,7 +153,7 @@ pub(crate) struct Checked {
 
 impl Checked {
     /// The next process, with the `cursors` that follow each of its nodes' seats.
-    pub(crate) fn next<C: Cursors>(&mut self, mut cursors: impl FnMut(&[Seat]) -> C) -> Runner<C> {
+    pub(crate) fn next<C>(&mut self, mut cursors: impl FnMut(&[Seat]) -> C) -> Runner<C> {
         self.started += 1;
         Runner::new(Arc::clone(&self.net), self.started - 1, |node| cursors(&self.seats[node]))
     }
@@ -161,7 +161,7 @@ impl Checked {
 
 fn check_not_empty(names: &Names) -> Result<(), BuildError> {
     let message = match names.processes.iter().find(|(_, nodes)| nodes.is_empty()) {
-        Some((name, _)) => format!("process `{name}` has no node"),
+        Some((process, _)) => format!("process `{}` has no node", process.name),
         None if names.processes.is_empty() => "the graph has no process".into(),
         None => return Ok(()),
     };

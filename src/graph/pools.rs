@@ -1,7 +1,8 @@
 //! The proof that a pool is safe, and each node's first buffer (Lamport, section 4).
 //!
-//! A pool's *root* is its first writer. Every round trip from the root along the
-//! pool's edges must hold exactly as many tokens as the pool has buffers, `B`.
+//! A pool's *root* is the node where its buffers start, or failing that its first
+//! writer. Every round trip from the root along the pool's edges must hold exactly
+//! as many tokens as the pool has buffers, `B`.
 //! Then all paths from the root to a node `n` hold the same number `d(n)`, and:
 //!
 //! 1. Firing `i + d(n)` of `n` uses buffer `i mod B`. Call that *lap* `i`.
@@ -46,12 +47,15 @@ impl Seat {
     #[inline]
     pub(super) fn buffer(&self, ahead: usize) -> usize {
         let index = self.next + ahead;
-        if index >= self.buffers { index - self.buffers } else { index }
+        if ahead > 0 && index >= self.buffers { index - self.buffers } else { index }
     }
 
     #[inline]
     pub(super) fn advance(&mut self, firings: usize) {
-        self.next = self.buffer(firings);
+        self.next += firings;
+        if self.next >= self.buffers {
+            self.next -= self.buffers;
+        }
     }
 }
 
@@ -68,14 +72,21 @@ pub(super) fn assign(
     });
     let mut seats = vec![Vec::new(); graph.nodes];
     for (pool, &(ref name, buffers)) in names.pools.iter().enumerate() {
-        let route = Route::new(users.of(pool, uses).collect(), carriers.of(pool, &graph.edges));
-        if route.members.is_empty() {
+        let (users, edges) = (|| users.of(pool, uses), || carriers.of(pool, &graph.edges));
+        let writer = users().find(|user| user.writes).map(|user| user.node);
+        let start = edges().find(|edge| edge.tokens > 0).map(|edge| edge.to as usize);
+        let rooted_at = |root| {
+            let route = Route::new(root, users(), edges());
+            let check = Check { route, names, name, buffers };
+            check.round_trips().map(|trails| (check, trails))
+        };
+        let Some(root) = start.or(writer).or(users().next().map(|user| user.node)) else {
             continue;
-        }
-        let check = Check { route: &route, names, name, buffers };
-        let trails = check.round_trips()?;
+        };
+        let (check, trails) =
+            rooted_at(root).or_else(|error| writer.map_or(Err(error), rooted_at))?;
         check.writers_are_alone()?;
-        for (member, trail) in route.members.iter().zip(trails) {
+        for (member, trail) in check.route.members.iter().zip(trails) {
             let next = (buffers - trail.tokens as usize) % buffers;
             seats[member.node].extend(member.writes.map(|writes| Seat {
                 pool,
@@ -104,7 +115,11 @@ struct Route {
 }
 
 impl Route {
-    fn new<'a>(users: Vec<&Use>, edges: impl Iterator<Item = &'a Edge>) -> Self {
+    fn new<'a>(
+        root: usize,
+        users: impl Iterator<Item = &'a Use>,
+        edges: impl Iterator<Item = &'a Edge>,
+    ) -> Self {
         let mut members = Vec::new();
         let mut numbers = HashMap::new();
         let mut enrol = |node, writes| {
@@ -115,7 +130,8 @@ impl Route {
             }
             number as u32
         };
-        for user in users.iter().find(|user| user.writes).into_iter().chain(&users) {
+        enrol(root, None);
+        for user in users {
             enrol(user.node, Some(user.writes));
         }
         let edges = edges.map(|edge| {
@@ -128,7 +144,7 @@ impl Route {
 }
 
 struct Check<'a> {
-    route: &'a Route,
+    route: Route,
     names: &'a Names,
     name: &'a str,
     buffers: usize,
@@ -141,7 +157,7 @@ impl Check<'_> {
 
     /// Checks the tokens on every round trip. Returns the trails from the root.
     fn round_trips(&self) -> Result<Vec<Trail>, BuildError> {
-        let Self { route: Route { graph, .. }, name, buffers, .. } = *self;
+        let Self { route: Route { ref graph, .. }, name, buffers, .. } = *self;
         let outside = |ends: [usize; 2]| {
             let nodes = self.labels(ends);
             let message = format!(
@@ -175,7 +191,7 @@ impl Check<'_> {
     /// Checks that each user follows the writer before it in one topological
     /// order, and precedes the writer after it. The rest is transitivity.
     fn writers_are_alone(&self) -> Result<(), BuildError> {
-        let Route { members, graph } = self.route;
+        let Route { members, graph } = &self.route;
         let within_lap = |edge: &Edge| edge.to as usize != ROOT;
         let mut order = graph.sort(within_lap).expect("a live graph has no cycle without a token");
         for look in [Direction::Backward, Direction::Forward] {

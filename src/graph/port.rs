@@ -2,8 +2,8 @@
 
 use super::buffers::Buffers;
 use super::builder::Id;
+use super::node::Cursors;
 use super::pools::Seat;
-use super::raw::Cursors;
 use std::any::Any;
 use std::fmt;
 use std::marker::PhantomData;

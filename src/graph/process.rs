@@ -78,7 +78,7 @@ impl Process {
     /// As for `acquire`.
     #[inline]
     pub fn blocking_acquire(&mut self) -> Result<Firing<'_>, Closed> {
-        self.runner.blocking_turn().map(|()| Firing { runner: &mut self.runner })
+        self.runner.blocking_turn().map(|runner| Firing { runner })
     }
 
     /// Like [`blocking_acquire`](Self::blocking_acquire), but waits for at most `timeout`.
@@ -91,7 +91,7 @@ impl Process {
         timeout: Duration,
     ) -> Result<Result<Firing<'_>, Closed>, TimeoutError> {
         let turn = self.runner.blocking_turn_timeout(timeout)?;
-        Ok(turn.map(|()| Firing { runner: &mut self.runner }))
+        Ok(turn.map(|runner| Firing { runner }))
     }
 
     /// The name that the process was added with.
@@ -114,7 +114,7 @@ impl fmt::Debug for Process {
 named_future! {
     /// The future of [`Process::acquire`].
     Acquire<'a>(Turn<'a, Seats>) -> Result<Firing<'a>, Closed> =
-        |(runner, turn)| turn.map(|()| Firing { runner })
+        |turn| turn.map(|runner| Firing { runner })
 }
 
 /// A node that has its tokens, with the buffers that they stand for.
@@ -129,7 +129,7 @@ pub struct Firing<'a> {
 impl Firing<'_> {
     /// The node that is firing.
     pub fn node(&self) -> NodeId {
-        NodeId(Id { graph: self.runner.cursors().graph, index: self.runner.next_node().0 })
+        NodeId(Id { graph: self.runner.cursors().graph, index: self.runner.next.id })
     }
 
     /// Its place among the nodes of its process, from 0.
@@ -159,13 +159,13 @@ impl Firing<'_> {
     #[inline]
     pub fn pass_on(self) {
         // SAFETY: a `Firing` stands for a granted turn, and its buffers were borrowed from it.
-        unsafe { self.runner.fire() }
+        unsafe { self.runner.fire(1) }
     }
 }
 
 impl fmt::Debug for Firing<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let node = self.runner.net.names.label(self.runner.next_node().0);
+        let node = self.runner.net.names.label(self.runner.next.id);
         f.debug_struct("Firing").field("node", &node).finish_non_exhaustive()
     }
 }

@@ -2,103 +2,160 @@
 
 use super::Closed;
 use super::counter::{Counter, Sleep};
-use super::raw::{Obstacle, Runner};
-use crate::wait::{Site, Spin, TimeoutError, block_on, block_on_timeout, budget};
+use super::node::Obstacle;
+use super::patience::Patience;
+use super::raw::Runner;
+use super::scheduler::{TURNS_PER_CHARGE, charge_turns};
+use crate::wait::{Site, TimeoutError, block_on, block_on_timeout, budget};
 use pin_project_lite::pin_project;
-use std::pin::Pin;
+use std::future::poll_fn;
+use std::pin::{Pin, pin};
+use std::ptr;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
-/// Each look takes the counter's line from the publisher, so looks are far apart.
-const STAGE_SPIN: Spin = Spin::new(Site::Stage, 12, 16);
-
 pin_project! {
-    /// Resolves to the runner, and to `Ok` once its next node may fire.
-    pub(crate) struct Turn<'a, C> {
-        // `None` once the future has resolved.
+    /// A wait for the next node that never yields.
+    pub(crate) struct BareTurn<'a, C> {
+        // `None` once the wait is over.
         runner: Option<&'a mut Runner<C>>,
-        spin: Option<Spin>,
-        // Whether the task's budget is still to be charged.
-        owes: bool,
         #[pin]
         sleep: Option<Sleep<'a>>,
     }
 }
 
-impl<'a, C> Turn<'a, C> {
-    #[inline]
+impl<'a, C> BareTurn<'a, C> {
+    #[inline(always)]
     pub(crate) fn new(runner: &'a mut Runner<C>) -> Self {
-        Self { runner: Some(runner), spin: Some(STAGE_SPIN), owes: true, sleep: None }
+        Self { runner: Some(runner), sleep: None }
     }
 
-    /// One of several turns that make up an operation, which charges the budget itself.
-    #[inline]
-    pub(crate) fn uncharged(runner: &'a mut Runner<C>, spin: Option<Spin>) -> Self {
-        Self { runner: Some(runner), spin, owes: false, sleep: None }
+    #[inline(always)]
+    pub(crate) fn runner(self: Pin<&mut Self>) -> &mut Runner<C> {
+        self.project().runner.as_deref_mut().unwrap_or_else(|| polled_after_completion())
     }
 
+    /// Resolves to `true` once the next node may fire, and to `false` if it never will.
+    /// It can be used again after the node has fired.
     #[inline(never)]
-    fn poll_slow(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Closed>> {
+    pub(crate) fn poll(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        patience: Option<Patience>,
+    ) -> Poll<bool> {
         let mut this = self.project();
         let Some(runner) = this.runner else { polled_after_completion() };
+        if let Some(patience) = patience {
+            let (depth, found) = (runner.next.depth, runner.next.last_found);
+            patience.hang_back(depth, found, || runner.look().unwrap_or(0));
+        }
         loop {
             if let Some(sleep) = this.sleep.as_mut().as_pin_mut() {
-                let slept = sleep.poll(cx);
-                *this.owes &= slept.is_ready();
-                ready!(slept);
+                ready!(sleep.poll(cx));
                 this.sleep.set(None);
             }
             let (source, seen) = match runner.look() {
-                Ok(_) => return Poll::Ready(Ok(())),
-                Err(Obstacle::Stopped(cause)) => return Poll::Ready(Err(runner.closed(cause))),
+                Ok(_) => return Poll::Ready(true),
+                Err(Obstacle::Stopped(_)) => return Poll::Ready(false),
                 Err(Obstacle::Empty { source, seen }) => (source, seen),
             };
-            // SAFETY: the counters are on the heap and never move. The runner keeps
-            // them alive, and it is borrowed for `'a`, so it is not dropped before then.
-            // Nothing replaces it while `sleep` is set, since only this future reaches it.
-            let counters: &'a [Counter] = unsafe { &*std::ptr::from_ref(&*runner.net.counters) };
-            let source = &counters[source];
-            if !this.spin.is_some_and(|spin| spin.until(|| source.fired() != seen)) {
-                let (node, epoch) = runner.next_node();
-                this.sleep.set(Some(source.sleep(seen, &counters[node], epoch)));
+            // SAFETY: a counter is on the heap and never moves. The runner keeps it alive,
+            // and only this wait reaches the runner for as long as `sleep` is set.
+            let keep = |counter: &Counter| -> &'a Counter { unsafe { &*ptr::from_ref(counter) } };
+            let (source, own) = (keep(&runner.net.counters[source]), keep(&runner.next.counter));
+            let arrived = || source.fired() != seen;
+            if !patience.is_some_and(|patience| patience.spin(runner.next.depth, arrived)) {
+                runner.aside.call_off();
+                this.sleep.set(Some(source.sleep(seen, own, runner.next.epoch)));
             }
         }
+    }
+
+    /// Ends a wait that `poll` has resolved, or whose node is ready by the cached counts.
+    /// A node that sleeps has no cached tokens.
+    #[inline(always)]
+    pub(crate) fn finish(self: Pin<&mut Self>) -> &'a mut Runner<C> {
+        self.project().runner.take().unwrap_or_else(|| polled_after_completion())
+    }
+}
+
+pin_project! {
+    /// A task's turn. It yields at most once: for the budget, or to step aside. The
+    /// tokens stay on their edges meanwhile, so a drop at that point loses nothing.
+    pub(crate) struct Turn<'a, C> {
+        #[pin]
+        bare: BareTurn<'a, C>,
+        // Whether the task has been through the scheduler during this turn.
+        yielded: bool,
+    }
+}
+
+impl<'a, C> Turn<'a, C> {
+    #[inline(always)]
+    pub(crate) fn new(runner: &'a mut Runner<C>) -> Self {
+        Self { bare: BareTurn::new(runner), yielded: false }
+    }
+
+    #[inline(never)]
+    fn poll_slow(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<<Self as Future>::Output> {
+        let mut this = self.project();
+        let may_yield = !std::mem::replace(this.yielded, true);
+        let patience = Patience { site: Site::Stage, is_task: true };
+        let cached = this.bare.as_mut().runner().is_ready();
+        let open = cached || ready!(this.bare.as_mut().poll(cx, Some(patience)));
+        let runner = this.bare.as_mut().runner();
+        if !cached && runner.aside.must_yield() {
+            // The next poll must come this way again, to see where the task has landed.
+            runner.next.forget_all();
+            return budget::yield_now(cx);
+        }
+        if runner.paid_turns == 0 {
+            if !charge_turns() && may_yield {
+                return budget::yield_now(cx);
+            }
+            runner.paid_turns = TURNS_PER_CHARGE;
+        }
+        runner.paid_turns -= 1;
+        let runner = this.bare.finish();
+        Poll::Ready(if open { Ok(runner) } else { Err(runner.closed()) })
     }
 }
 
 impl<'a, C> Future for Turn<'a, C> {
-    type Output = (&'a mut Runner<C>, Result<(), Closed>);
+    type Output = Result<&'a mut Runner<C>, Closed>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        // A node that had to sleep has no cached tokens, so it takes the slow path.
-        let outcome = match &self.runner {
-            Some(runner) if runner.is_ready() => Ok(()),
-            _ => ready!(self.as_mut().poll_slow(cx)),
-        };
-        let this = self.project();
-        if *this.owes && !budget::charge() {
-            // The tokens stay on their edges meanwhile, so a drop here loses nothing.
-            *this.owes = false;
-            return budget::yield_now(cx);
+        let mut bare = self.as_mut().project().bare;
+        let runner = bare.as_mut().runner();
+        if runner.paid_turns > 0 && runner.is_ready() {
+            runner.paid_turns -= 1;
+            return Poll::Ready(Ok(bare.finish()));
         }
-        let Some(runner) = this.runner.take() else { polled_after_completion() };
-        Poll::Ready((runner, outcome))
+        self.poll_slow(cx)
     }
 }
 
 /// A thread has no budget to charge.
 impl<C> Runner<C> {
     #[inline]
-    pub(crate) fn blocking_turn(&mut self) -> Result<(), Closed> {
-        if self.is_ready() { Ok(()) } else { block_on(Turn::uncharged(self, Some(STAGE_SPIN))).1 }
+    pub(crate) fn blocking_turn(&mut self) -> Result<&mut Self, Closed> {
+        if self.is_ready() { Ok(self) } else { block_on(self.thread_turn()) }
     }
 
     pub(crate) fn blocking_turn_timeout(
         &mut self,
         timeout: Duration,
-    ) -> Result<Result<(), Closed>, TimeoutError> {
-        block_on_timeout(Turn::uncharged(self, Some(STAGE_SPIN)), timeout).map(|(_, turn)| turn)
+    ) -> Result<Result<&mut Self, Closed>, TimeoutError> {
+        block_on_timeout(self.thread_turn(), timeout)
+    }
+
+    async fn thread_turn(&mut self) -> Result<&mut Self, Closed> {
+        let patience = Patience { site: Site::Stage, is_task: false };
+        let mut turn = pin!(BareTurn::new(self));
+        let open = poll_fn(|cx| turn.as_mut().poll(cx, Some(patience))).await;
+        let runner = turn.finish();
+        if open { Ok(runner) } else { Err(runner.closed()) }
     }
 }
 

@@ -48,7 +48,7 @@ impl<'a, T, A: Access<T>> Batch<'a, T, A> {
     pub fn pass_on_first(self, count: usize) {
         assert!(count <= self.len, "`count` is {count}, but the batch holds {}", self.len);
         // SAFETY: `len` came from `run_length`, and the buffers were borrowed from `self`.
-        unsafe { self.first.runner.fire_run(count) }
+        unsafe { self.first.runner.fire(count) }
     }
 
     /// Calls `borrow` once for each firing, with its rings and its distance along them.

@@ -58,6 +58,8 @@ mod batch;
 mod shapes;
 mod slot;
 mod stage;
+#[cfg(doctest)]
+mod unsound;
 
 pub use crate::graph::{Closed, TryAcquireError};
 pub use access::{Access, Exclusive, Joined, Shared};

@@ -2,7 +2,6 @@
 
 use super::{Access, Joined, Shared, Stage};
 use crate::graph::{Buffers, Checked, MAX_NODES, MAX_TOKENS, Plan, Ring};
-use std::sync::Arc;
 
 /// `N` stages, one after another, over `buffers` buffers that `init` makes.
 ///
@@ -213,7 +212,7 @@ fn ring<T>(
     nodes: &[usize],
     buffers: usize,
     init: impl FnMut() -> T,
-) -> Arc<Buffers<T>> {
+) -> Buffers<T> {
     let (pool, memory) = Buffers::add(plan, name, buffers, init);
     nodes.iter().for_each(|&node| plan.access(node, pool, true));
     nodes.windows(2).for_each(|pair| plan.edge(Some(pool), pair[0], pair[1], 0));
@@ -230,7 +229,7 @@ fn build(plan: Plan) -> Checked {
 }
 
 /// The next process, each of whose nodes uses one of `pools`.
-fn next_stage<T, A>(checked: &mut Checked, pools: &[Arc<Buffers<T>>]) -> Stage<T, A>
+fn next_stage<T, A>(checked: &mut Checked, pools: &[Buffers<T>]) -> Stage<T, A>
 where
     A: Access<T, Rings = Ring<T>>,
 {
@@ -240,7 +239,7 @@ where
 fn three_parts<T, A: Access<T, Rings = Ring<T>>>(
     mut checked: Checked,
     width: usize,
-    pools: &[Arc<Buffers<T>>],
+    pools: &[Buffers<T>],
 ) -> (Stage<T>, Vec<Stage<T, A>>, Stage<T>) {
     let first = next_stage(&mut checked, pools);
     let middle = (0..width).map(|_| next_stage(&mut checked, pools)).collect();

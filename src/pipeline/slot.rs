@@ -2,6 +2,7 @@
 
 use super::{Access, Closed, Exclusive, Joined, Shared};
 use crate::graph::{Runner, Turn};
+use crate::wait::debug_as_name;
 use pin_project_lite::pin_project;
 use std::fmt;
 use std::marker::PhantomData;
@@ -34,7 +35,7 @@ impl<'a, T, A: Access<T>> Slot<'a, T, A> {
     #[inline]
     pub fn pass_on(self) {
         // SAFETY: a slot stands for a granted turn, and its buffer was borrowed from it.
-        unsafe { self.runner.fire() }
+        unsafe { self.runner.fire(1) }
     }
 }
 
@@ -110,14 +111,10 @@ impl<'a, T, A: Access<T>> Acquire<'a, T, A> {
 impl<'a, T, A: Access<T>> Future for Acquire<'a, T, A> {
     type Output = Result<Slot<'a, T, A>, Closed>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.project().turn.poll(cx).map(|(runner, turn)| turn.map(|()| Slot::granted(runner)))
+        self.project().turn.poll(cx).map_ok(Slot::granted)
     }
 }
 
-impl<T, A: Access<T>> fmt::Debug for Acquire<'_, T, A> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Acquire").finish_non_exhaustive()
-    }
-}
+debug_as_name!([T, A: Access<T>] Acquire<'_, T, A>);

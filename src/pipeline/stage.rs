@@ -71,7 +71,7 @@ impl<T, A: Access<T>> Stage<T, A> {
     /// As for `acquire`.
     #[inline]
     pub fn blocking_acquire(&mut self) -> Result<Slot<'_, T, A>, Closed> {
-        self.runner.blocking_turn().map(|()| Slot::granted(&mut self.runner))
+        self.runner.blocking_turn().map(Slot::granted)
     }
 
     /// Like [`blocking_acquire`](Self::blocking_acquire), but waits for at most `timeout`.
@@ -83,8 +83,7 @@ impl<T, A: Access<T>> Stage<T, A> {
         &mut self,
         timeout: Duration,
     ) -> Result<Result<Slot<'_, T, A>, Closed>, TimeoutError> {
-        let turn = self.runner.blocking_turn_timeout(timeout)?;
-        Ok(turn.map(|()| Slot::granted(&mut self.runner)))
+        Ok(self.runner.blocking_turn_timeout(timeout)?.map(Slot::granted))
     }
 
     /// Waits for the next buffer, and takes with it those that have arrived behind

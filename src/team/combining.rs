@@ -14,8 +14,7 @@ use super::participant::Member;
 use super::{Closed, name};
 use crate::backend::Ordering::{AcqRel, Relaxed};
 use crate::backend::{self, AtomicU32};
-use crate::graph::{Cause, Counter, Sleep, Stop};
-use crate::wait::Spin;
+use crate::graph::{Aside, Cause, Counter, Identity, Patience, Sleep, Stop};
 use crossbeam_utils::CachePadded;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
@@ -35,6 +34,7 @@ struct Tree {
     tallies: Box<[CachePadded<Tally>]>,
     /// Counts the rounds that are complete.
     release: Counter,
+    identities: Box<[Arc<Identity>]>,
 }
 
 impl Tree {
@@ -67,7 +67,8 @@ pub(super) fn tree(size: usize) -> Vec<Member> {
         }));
         below = level;
     }
-    let tree = Arc::new(Tree { tallies: tallies.into(), release: Counter::new(0) });
+    let identities = (0..size).map(|index| Identity::new(index, &name(index))).collect();
+    let tree = Arc::new(Tree { tallies: tallies.into(), release: Counter::new(0), identities });
     let member =
         |index| Combining { tree: Arc::clone(&tree), index, progress: Progress::default() };
     (0..size).map(member).map(Member::Combining).collect()
@@ -86,14 +87,15 @@ struct Progress {
     arrived: bool,
     /// Why a wait failed. Every later one fails too.
     closed: Option<Cause>,
+    aside: Aside,
 }
 
 impl Combining {
     /// Starts the next round, or goes on with one that was left unfinished.
     #[inline]
-    pub(super) fn round(&mut self, spin: Option<Spin>) -> Round<'_> {
+    pub(super) fn round(&mut self) -> Round<'_> {
         let Self { tree, index, progress } = self;
-        Round { tree, leaf: *index / FAN_IN, progress, spin, sleep: None }
+        Round { tree, leaf: *index / FAN_IN, progress, sleep: None }
     }
 }
 
@@ -112,16 +114,22 @@ pin_project! {
         tree: &'a Tree,
         leaf: usize,
         progress: &'a mut Progress,
-        spin: Option<Spin>,
         #[pin]
         sleep: Option<Sleep<'a>>,
     }
 }
 
-impl Future for Round<'_> {
-    type Output = Result<(), Closed>;
+impl Round<'_> {
+    pub(super) fn aside(self: Pin<&mut Self>) -> &mut Aside {
+        &mut self.project().progress.aside
+    }
 
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+    #[inline]
+    pub(super) fn poll(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        patience: Option<Patience>,
+    ) -> Poll<Result<(), Closed>> {
         let mut this = self.project();
         let (release, progress) = (&this.tree.release, this.progress);
         let (round, next) = (progress.rounds, progress.rounds.wrapping_add(1));
@@ -131,15 +139,17 @@ impl Future for Round<'_> {
                 this.sleep.set(None);
             }
             if let Some(Cause { process, panicked }) = progress.closed {
-                let stage = process as usize;
-                return Poll::Ready(Err(Closed { stage, name: name(stage).into(), panicked }));
+                let ended = &this.tree.identities[process as usize];
+                return Poll::Ready(Err(Closed::new(ended, panicked)));
             }
             // The stop is read first: a release that came before it is then seen too.
             let stop = if release.epoch() == 0 { None } else { release.stop().1 };
             if !progress.arrived && stop.is_none() {
                 progress.arrived = true;
                 if this.tree.arrive(*this.leaf) {
-                    release.publish(next);
+                    if release.publish(next) {
+                        progress.aside.woke();
+                    }
                     break;
                 }
             }
@@ -148,7 +158,7 @@ impl Future for Round<'_> {
                 break;
             } else if let Some(stop) = stop {
                 progress.closed = Some(stop.cause);
-            } else if this.spin.is_some_and(|spin| spin.until(released)) {
+            } else if patience.is_some_and(|patience| patience.spin(1, released)) {
                 break;
             } else {
                 this.sleep.set(Some(release.sleep(round, release, 0)));

@@ -9,8 +9,7 @@
 
 use super::participant::Member;
 use super::{Closed, name};
-use crate::graph::{Plan, Runner, Turn};
-use crate::wait::Spin;
+use crate::graph::{Aside, BareTurn, Patience, Plan, Runner};
 use pin_project_lite::pin_project;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -100,41 +99,54 @@ struct Progress {
 impl Marked {
     /// Starts the next round, or goes on with one that was left unfinished.
     #[inline]
-    pub(super) fn round(&mut self, spin: Option<Spin>) -> Round<'_> {
-        Round { turn: Turn::uncharged(&mut self.runner, spin), progress: &mut self.progress, spin }
+    pub(super) fn round(&mut self) -> Round<'_> {
+        Round { turn: BareTurn::new(&mut self.runner), progress: &mut self.progress }
     }
 }
 
 pin_project! {
     pub(super) struct Round<'a> {
         #[pin]
-        turn: Turn<'a, ()>,
+        turn: BareTurn<'a, ()>,
         progress: &'a mut Progress,
-        spin: Option<Spin>,
     }
 }
 
-impl Future for Round<'_> {
-    type Output = Result<(), Closed>;
-
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+impl Round<'_> {
+    #[inline]
+    pub(super) fn poll(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        patience: Option<Patience>,
+    ) -> Poll<Result<(), Closed>> {
         let mut this = self.project();
-        loop {
-            let (runner, turn) = ready!(this.turn.as_mut().poll(cx));
-            if let Err(closed) = turn {
-                // One who left may have owed only a relay. If all had arrived, the round stands.
-                let fired = std::mem::take(&mut this.progress.fired);
-                let complete = fired > 0 && runner.all_have_fired(runner.position() - fired);
-                return Poll::Ready(if complete { Ok(()) } else { Err(closed) });
+        while this.progress.fired < this.progress.per_round {
+            let open = this.turn.as_mut().runner().is_ready()
+                || ready!(this.turn.as_mut().poll(cx, patience));
+            let runner = this.turn.as_mut().runner();
+            if !open {
+                return Poll::Ready(this.progress.settle(runner));
             }
             // SAFETY: the turn has just been granted, and there are no buffers.
-            unsafe { runner.fire() };
+            unsafe { runner.fire(1) };
             this.progress.fired += 1;
-            if this.progress.fired == this.progress.per_round {
-                this.progress.fired = 0;
-                return Poll::Ready(Ok(()));
-            }
-            this.turn.set(Turn::uncharged(runner, *this.spin));
         }
+        this.progress.fired = 0;
+        Poll::Ready(Ok(()))
+    }
+
+    pub(super) fn aside(self: Pin<&mut Self>) -> &mut Aside {
+        &mut self.project().turn.runner().aside
+    }
+}
+
+impl Progress {
+    /// Ends the round of a closed process. One who left may have owed only a relay,
+    /// so the round stands if everyone had arrived.
+    #[cold]
+    fn settle(&mut self, runner: &Runner<()>) -> Result<(), Closed> {
+        let fired = std::mem::take(&mut self.fired);
+        let complete = fired > 0 && runner.all_have_fired(runner.position() - fired);
+        if complete { Ok(()) } else { Err(runner.closed()) }
     }
 }

@@ -2,17 +2,16 @@
 
 use super::{Closed, combining, marked};
 use crate::backend;
-use crate::graph::polled_after_completion;
-use crate::wait::{Site, Spin, TimeoutError, block_on, block_on_timeout, budget};
+use crate::graph::{Patience, polled_after_completion};
+use crate::wait::budget::{self, Charge};
+use crate::wait::{Site, TimeoutError, block_on, block_on_timeout, debug_as_name};
 use pin_project_lite::pin_project;
 use std::fmt;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
-/// A round is one token, so there is no batch to gain by looking rarely.
-const SPIN: Spin = Spin::new(Site::Team, 200, 1);
-
+#[expect(clippy::large_enum_variant, reason = "a box would add a load to every wait")]
 pub(super) enum Member {
     Marked(marked::Marked),
     Combining(combining::Combining),
@@ -68,13 +67,12 @@ impl Participant {
     /// ```
     #[inline]
     pub fn wait(&mut self) -> Wait<'_> {
-        // In a team that cannot all run at once, those still to come need this processor.
-        let spin = (self.size <= backend::processor_count()).then_some(SPIN);
         let round = match &mut self.member {
-            Member::Marked(member) => Round::Marked { round: member.round(spin) },
-            Member::Combining(member) => Round::Combining { round: member.round(spin) },
+            Member::Marked(member) => Round::Marked { round: member.round() },
+            Member::Combining(member) => Round::Combining { round: member.round() },
         };
-        Wait { round, unreported: Some(&mut self.unreported), yielded: false }
+        let unreported = Some(&mut self.unreported);
+        Wait { round, unreported, size: self.size, charge: Charge::default(), is_task: true }
     }
 
     /// Like [`wait`](Self::wait), but parks the thread. It needs no runtime.
@@ -83,7 +81,7 @@ impl Participant {
     ///
     /// As for `wait`.
     pub fn blocking_wait(&mut self) -> Result<(), Closed> {
-        block_on(self.uncharged_wait())
+        block_on(self.thread_wait())
     }
 
     /// Like [`blocking_wait`](Self::blocking_wait), but waits for at most `timeout`.
@@ -96,12 +94,11 @@ impl Participant {
         &mut self,
         timeout: Duration,
     ) -> Result<Result<(), Closed>, TimeoutError> {
-        block_on_timeout(self.uncharged_wait(), timeout)
+        block_on_timeout(self.thread_wait(), timeout)
     }
 
-    /// A thread has no budget to charge.
-    fn uncharged_wait(&mut self) -> Wait<'_> {
-        Wait { yielded: true, ..self.wait() }
+    fn thread_wait(&mut self) -> Wait<'_> {
+        Wait { is_task: false, ..self.wait() }
     }
 
     /// This participant's place in the team, from 0.
@@ -138,8 +135,10 @@ pin_project! {
         round: Round<'a>,
         // `None` once the future has resolved.
         unreported: Option<&'a mut bool>,
-        // Whether the task has been through the scheduler during this wait.
-        yielded: bool,
+        size: usize,
+        charge: Charge,
+        // A thread never yields.
+        is_task: bool,
     }
 }
 
@@ -147,33 +146,36 @@ impl Future for Wait<'_> {
     type Output = Result<(), Closed>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.project();
+        let mut this = self.project();
         let Some(unreported) = this.unreported else { polled_after_completion() };
         if !**unreported {
-            let polled = match this.round.project() {
-                RoundProjection::Marked { round } => round.poll(cx),
-                RoundProjection::Combining { round } => round.poll(cx),
+            // In a team that cannot all run at once, those still to come need this processor.
+            let patience = Patience { site: Site::Team, is_task: *this.is_task };
+            let patience = (*this.size <= backend::processor_count()).then_some(patience);
+            let polled = match this.round.as_mut().project() {
+                RoundProjection::Marked { round } => round.poll(cx, patience),
+                RoundProjection::Combining { round } => round.poll(cx, patience),
             };
-            let Poll::Ready(Ok(())) = polled else {
-                *this.yielded = true;
-                if polled.is_ready() {
-                    *this.unreported = None;
-                }
-                return polled;
+            if let Err(closed) = ready!(this.charge.step(polled)) {
+                *this.unreported = None;
+                return Poll::Ready(Err(closed));
+            }
+            **unreported = true;
+        }
+        if *this.is_task {
+            let aside = match this.round.project() {
+                RoundProjection::Marked { round } => round.aside(),
+                RoundProjection::Combining { round } => round.aside(),
             };
+            if aside.must_yield() {
+                return this.charge.step(budget::yield_now(cx));
+            }
+            ready!(this.charge.poll(cx));
         }
-        **unreported = !*this.yielded && !budget::charge();
-        if **unreported {
-            *this.yielded = true;
-            return budget::yield_now(cx);
-        }
+        **unreported = false;
         *this.unreported = None;
         Poll::Ready(Ok(()))
     }
 }
 
-impl fmt::Debug for Wait<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Wait").finish_non_exhaustive()
-    }
-}
+debug_as_name!([] Wait<'_>);
