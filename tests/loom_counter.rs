@@ -11,7 +11,10 @@ use syncbit::CombiningCounter;
 /// Two threads, `apart` places from each other, each add twice. The results must be
 /// those of some serial order.
 fn two_threads(width: usize, apart: usize) {
-    loom::model(move || {
+    // It takes three preemptions for the threads to meet twice, in opposite roles.
+    let mut model = loom::model::Builder::new();
+    model.preemption_bound = model.preemption_bound.map(|bound| bound.max(4));
+    model.check(move || {
         // Threads get their places in the order of their first additions.
         let take_place = || _ = CombiningCounter::new(0, 1).fetch_add(0);
         take_place();
