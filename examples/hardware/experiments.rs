@@ -3,7 +3,7 @@
 
 use std::cell::{Cell, RefCell};
 use syncbit::pipeline::{self, Stage};
-use syncbit::sim::{self, Machine, Report, Syncbit, Transaction, Word};
+use syncbit::sim::{self, Latencies, Machine, Report, Syncbit, Transaction, Word};
 use syncbit::team::{self, Algorithm};
 use syncbit::{CombiningCounter, Mutex, RwLock, multiqueue};
 
@@ -144,7 +144,7 @@ pub fn release_time(release: fn(&Word, u64), n: usize) -> f64 {
 }
 
 /// The loads that miss the cache in one round of a team barrier.
-pub fn remote_reads(algorithm: Algorithm, n: usize) -> f64 {
+pub fn remote_reads(algorithm: Algorithm, latencies: Latencies, n: usize) -> f64 {
     let reads_in = |rounds: usize| {
         let (mut team, arrivals) = (team::barrier_with(n, algorithm), &Cell::new(0));
         let mut team = team.iter_mut();
@@ -158,7 +158,8 @@ pub fn remote_reads(algorithm: Algorithm, n: usize) -> f64 {
                 }
             }
         };
-        Machine::new(n).run(program).unwrap().total().transactions_of(Transaction::Read)
+        let report = Machine::new(n).latencies(latencies).run(program).unwrap();
+        report.total().transactions_of(Transaction::Read)
     };
     // The first round also fills the caches.
     (reads_in(3) - reads_in(1)) as f64 / 2.0

@@ -10,7 +10,7 @@ mod table;
 use experiments::*;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use syncbit::sim::Word;
+use syncbit::sim::{Latencies, Word};
 use syncbit::team::Algorithm;
 use table::Table;
 
@@ -62,8 +62,8 @@ fn release() -> Table {
 
 fn barriers() -> Table {
     Table::new("One round of a team barrier", ["processors", "remote reads"], &[4, 16, 64, 256])
-        .row("Barrier1", |n| remote_reads(Algorithm::Barrier1, n))
-        .row("Barrier2", |n| remote_reads(Algorithm::Barrier2, n))
+        .row("Barrier1", |n| remote_reads(Algorithm::Barrier1, Latencies::new(), n))
+        .row("Barrier2", |n| remote_reads(Algorithm::Barrier2, Latencies::new(), n))
 }
 
 fn invalidations() -> Table {

@@ -1,7 +1,7 @@
 //! The papers' claims, as growth that comes out of the simulation.
 
 use crate::experiments::*;
-use syncbit::sim::{self, Machine, Word};
+use syncbit::sim::{self, Latencies, Machine, Word};
 use syncbit::team::Algorithm;
 
 /// The `k` for which `measure` grows like `n` to the `k`, from `small` to `large`.
@@ -95,18 +95,24 @@ fn notify_releases_a_barrier_in_constant_time_and_a_write_in_linear_time() {
 #[test]
 fn barrier1_makes_about_p_squared_remote_reads() {
     for p in [8, 16, 64] {
-        assert_near(remote_reads(Algorithm::Barrier1, p) / (p * p) as f64, 1.0, 0.2);
+        assert_near(
+            remote_reads(Algorithm::Barrier1, Latencies::new(), p) / (p * p) as f64,
+            1.0,
+            0.2,
+        );
     }
 }
 
 #[test]
-fn barrier2_makes_about_2p_remote_reads_and_two_more_for_each_park() {
-    for p in [8, 16] {
-        assert_near(remote_reads(Algorithm::Barrier2, p) / p as f64, 2.0, 0.3);
+fn barrier2_makes_about_2p_remote_reads_while_it_spins_and_at_most_4p_when_it_parks() {
+    let each = |latencies, p| remote_reads(Algorithm::Barrier2, latencies, p) / p as f64;
+    let (usual, quick) = (Latencies::new(), Latencies::new().transfer(1).jitter(1));
+    for (latencies, p) in [(usual, 8), (usual, 16), (quick, 64)] {
+        assert_near(each(latencies, p), 2.0, 0.3);
     }
-    // In a larger team a round outlasts the spin. Lamport's processes never park.
+    // Here a round outlasts the spin. Lamport's processes never park.
     for p in [64, 256] {
-        assert_near(remote_reads(Algorithm::Barrier2, p) / p as f64, 3.0, 1.1);
+        assert_near(each(usual, p), 3.0, 1.1);
     }
 }
 
