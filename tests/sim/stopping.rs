@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::thread;
 use syncbit::sim::{self, Activity, ErrorKind, Faults, Machine, Syncbit, Word};
-use syncbit::{CombiningCounter, Mutex};
+use syncbit::{CombiningCounter, Mutex, multiqueue, pipeline};
 
 struct OnDrop<F: FnMut()>(F);
 
@@ -215,4 +215,65 @@ fn a_machine_runs_in_a_destructor_during_a_panic() {
     let run = || outcome.set(Machine::new(2).run(deadlock).err().map(|error| error.kind()));
     assert!(catch_unwind(AssertUnwindSafe(|| drop((OnDrop(run), crash())))).is_err());
     assert_eq!(outcome.get(), Some(ErrorKind::Deadlock));
+}
+
+#[test]
+fn a_stage_does_not_take_the_panic_of_a_waiting_processor_for_its_own() {
+    let ([first, mut second], done) = (pipeline::chain(1, || ()), &Word::new(0));
+    let first = &Cell::new(Some(first));
+    let program = |cpu| async move {
+        if cpu == 0 {
+            let waits = || _ = done.spin_until(|done| done == 1);
+            return assert!(catch_unwind(|| drop((OnDrop(waits), crash()))).is_err());
+        }
+        sim::work(1_000);
+        drop(first.take());
+        done.store(1);
+    };
+    Machine::new(2).run(program).unwrap();
+    assert!(!second.blocking_acquire().unwrap_err().panicked());
+}
+
+#[test]
+fn a_parked_program_is_dropped_while_a_destructor_polls_for_what_it_holds() {
+    let (lock, tidied) = (&Mutex::new(()), &Cell::new(false));
+    let program = |cpu| async move {
+        if cpu == 0 {
+            return drop((lock.lock().await, pending::<()>().await));
+        }
+        sim::work(1_000);
+        let _tidy = OnDrop(|| {
+            while lock.is_locked() {}
+            tidied.set(true);
+        });
+        loop {
+            sim::work(1);
+        }
+    };
+    assert!(Machine::new(2).step_limit(50).run(program).is_err() && tidied.get());
+}
+
+#[test]
+fn a_destructor_that_is_running_when_the_run_stops_finishes() {
+    let held = &Word::new(0);
+    let program = |_| async move {
+        loop {
+            held.store(1);
+            let _release = OnDrop(|| held.store(0));
+            sim::work(1);
+        }
+    };
+    for limit in 10..16 {
+        assert!(Machine::new(1).step_limit(limit).run(program).is_err());
+        assert_eq!(held.load(), 0);
+    }
+}
+
+#[test]
+fn a_long_operation_is_not_taken_for_a_polling_loop() {
+    let ((tx, rx), item) = (multiqueue::bounded(2_000), Arc::new(()));
+    while tx.try_send(Arc::clone(&item)).is_ok() {}
+    let rx = &Cell::new(Some(rx));
+    assert!(Machine::new(1).step_limit(10).run(|_| async move { drop(rx.take()) }).is_err());
+    assert_eq!(Arc::strong_count(&item), 1);
 }
