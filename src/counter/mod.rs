@@ -32,9 +32,9 @@ const MAX_DEPTH: usize = CombiningCounter::MAX_WIDTH.ilog2() as usize - 1;
 /// Nearly always. [`AtomicU64::fetch_add`](std::sync::atomic::AtomicU64::fetch_add)
 /// is one instruction, while each level of this tree costs several, even with no
 /// contention. On the simulated machine the tree wins only once a few dozen
-/// processors add at the same moment. It loses badly when threads outnumber
-/// cores. And if nobody needs the value that an addition returns, a counter for
-/// each thread beats both.
+/// processors add at the same moment. A thread that is preempted also holds up
+/// the additions that it carries. And if nobody needs the value that an addition
+/// returns, a counter for each thread beats both.
 ///
 /// # Examples
 ///
