@@ -11,7 +11,7 @@
 //! | `pins`            | `item`                  | Next                                     |
 //! |-------------------|-------------------------|------------------------------------------|
 //! | without `LIVE`    | the pool's or a draft's | `publish` adds `LIVE` and the ring's pin |
-//! | `LIVE`, some pins | shared by the pins      | the last claim takes over the ring's pin |
+//! | `LIVE`, some pins | shared by the pins      | the last claim removes the ring's pin    |
 //! | `LIVE`, no pins   | nobody's                | whoever clears `LIVE` takes the value    |
 //!
 //! Orderings: the `Release` in `publish` pairs with the `Acquire` that pins, and publishes the
@@ -22,7 +22,7 @@ use super::MAX_BATCH;
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{AtomicU64, AtomicUsize, UnsafeCell};
 use crate::wait::{Queue, contain};
-use std::mem::{ManuallyDrop, MaybeUninit};
+use std::mem::{self, MaybeUninit};
 use std::ptr::{self, NonNull};
 
 const LIVE: usize = 1;
@@ -46,6 +46,7 @@ struct Block<T> {
     /// How many copies have been asked for. Claims past the end are void, and are not undone.
     claimed: AtomicU64,
     item: UnsafeCell<MaybeUninit<Item<T>>>,
+    pool: NonNull<Pool<T>>,
     /// Guarded by the pool's syncbit.
     next_spare: UnsafeCell<Link<T>>,
 }
@@ -53,6 +54,8 @@ struct Block<T> {
 type Link<T> = Option<NonNull<Block<T>>>;
 
 /// The blocks that are not in use. By the time it is dropped, that is all of them.
+///
+/// Blocks point to it, so it must not move once it has made one.
 pub(super) struct Pool<T> {
     spares: Queue<(), Link<T>, 0>,
 }
@@ -80,6 +83,7 @@ impl<T> Pool<T> {
                 pins: AtomicUsize::new(0),
                 claimed: AtomicU64::new(0),
                 item: UnsafeCell::new(MaybeUninit::uninit()),
+                pool: self.into(),
                 next_spare: UnsafeCell::new(None),
             })))
         });
@@ -97,48 +101,6 @@ impl<T> Pool<T> {
         block.item.with_mut(|cell| unsafe { cell.write(MaybeUninit::new(item)) });
         block.claimed.store(0, Relaxed);
         Draft { block, address }
-    }
-
-    /// Claims up to `limit` copies, if the block at `address` holds the item at `position`.
-    ///
-    /// # Safety
-    ///
-    /// `address` is that of a draft from this pool, and the pool outlives the claim.
-    #[inline]
-    pub(super) unsafe fn claim(
-        &self,
-        address: usize,
-        position: u64,
-        limit: usize,
-        leave_one: bool,
-    ) -> Result<Copies<T>, Miss> {
-        // SAFETY: the address is a block's, so it is not null.
-        let block = unsafe { NonNull::new_unchecked(ptr::with_exposed_provenance_mut(address)) };
-        let mut claim = Copies { pool: self.into(), block, pins: PIN, first: 0, count: 0 };
-        if claim.block().pins.fetch_add(PIN, Acquire) & LIVE == 0 {
-            return Err(Miss::Gone);
-        }
-        let copies = claim.with_item(|item| (item.position == position).then_some(item.copies));
-        let copies = copies.ok_or(Miss::Gone)?;
-        let claimed = &claim.block().claimed;
-        let seen = claimed.load(Relaxed);
-        let wanted = match copies.saturating_sub(seen) {
-            0 => return Err(Miss::Gone),
-            1 if leave_one => return Err(Miss::Kept),
-            left => (left - u64::from(leave_one)).min(limit as u64),
-        };
-        let first = if wanted <= MAX_BATCH as u64 && seen < FAR_FROM_WRAPPING {
-            claimed.fetch_add(wanted, Relaxed)
-        } else {
-            let add = |count: u64| Some(count.saturating_add(wanted));
-            claimed.fetch_update(Relaxed, Relaxed, add).unwrap_or_else(|count| count)
-        };
-        let left = copies.checked_sub(first).filter(|&left| left > 0).ok_or(Miss::Gone)?;
-        (claim.first, claim.count) = (first as usize, wanted.min(left) as usize);
-        if left <= wanted {
-            claim.pins += PIN;
-        }
-        Ok(claim)
     }
 
     fn pop(&self) -> Link<T> {
@@ -179,87 +141,150 @@ impl<T> Draft<'_, T> {
     }
 }
 
-/// A pin on a block, and the copies that were claimed under it.
+/// A pin on a block. It is one word, as the path of a receive has no time to copy more.
+struct Pinned<T>(NonNull<Block<T>>);
+
+// SAFETY: it shares a value that `draft` required to be `Sync`, and may end up owning it.
+unsafe impl<T: Send> Send for Pinned<T> {}
+
+impl<T> Pinned<T> {
+    #[inline]
+    fn block(&self) -> &Block<T> {
+        // SAFETY: a block lives as long as its pool, which outlives the pin.
+        unsafe { self.0.as_ref() }
+    }
+
+    /// # Safety
+    ///
+    /// The block was `LIVE` when this pin came.
+    #[inline]
+    unsafe fn with_item<R>(&self, read: impl FnOnce(&Item<T>) -> R) -> R {
+        // SAFETY: the item of a `LIVE` block is set, and the pin keeps it so.
+        self.block().item.with(|item| read(unsafe { (*item).assume_init_ref() }))
+    }
+}
+
+impl<T> Drop for Pinned<T> {
+    #[inline]
+    fn drop(&mut self) {
+        #[cold]
+        fn drop_original<T>(block: NonNull<Block<T>>) {
+            // The original is not this receiver's, and must not cost it the copy that is.
+            // SAFETY: the pool outlives the pin, which is gone.
+            contain(|| drop(unsafe { retire(block, 0) }));
+        }
+        if self.block().pins.fetch_sub(PIN, Release) == LIVE + PIN {
+            drop_original(self.0);
+        }
+    }
+}
+
+/// Takes the value and gives the block back to its pool, if it has no pins but the caller's.
 ///
-/// One that leaves [`Pool::claim`] pins a `LIVE` block, and has at least one copy.
+/// # Safety
+///
+/// The pool lives, and the caller has `pins`, which it gives up if this succeeds.
+#[cold]
+unsafe fn retire<T>(link: NonNull<Block<T>>, pins: usize) -> Option<T> {
+    // SAFETY: a block lives as long as its pool.
+    let (block, pool) = unsafe { (link.as_ref(), link.as_ref().pool.as_ref()) };
+    // If this fails, another pin has come, and its owner will try in turn.
+    block.pins.compare_exchange(LIVE + pins, 0, Acquire, Relaxed).ok()?;
+    // SAFETY: the block was `LIVE` with no other pin, and later pins leave the item alone.
+    let item = block.item.with_mut(|item| unsafe { (*item).assume_init_read() });
+    pool.spares.lock(|spares| {
+        // SAFETY: the pool's syncbit is held.
+        block.next_spare.with_mut(|next| unsafe { *next = spares.shared().replace(link) });
+    });
+    Some(item.value)
+}
+
+/// One or more copies that a receiver has claimed, and has yet to clone.
 pub(super) struct Copies<T> {
-    pool: NonNull<Pool<T>>,
-    block: NonNull<Block<T>>,
-    /// One `PIN`, or two for the last claim.
-    pins: usize,
+    /// The block was `LIVE` when this came.
+    pin: Pinned<T>,
     first: usize,
     count: usize,
 }
 
-// SAFETY: it shares a value that `draft` required to be `Sync`, and may end up owning it.
-unsafe impl<T: Send> Send for Copies<T> {}
+/// What else a claim found out.
+pub(super) struct Claimed {
+    /// No copy is left, and the claimer has to free the slot.
+    pub(super) last: bool,
+    /// Another claim came just before this one.
+    pub(super) raced: bool,
+}
 
 impl<T> Copies<T> {
-    #[inline]
-    pub(super) fn include_the_last(&self) -> bool {
-        self.pins > PIN
+    /// Claims from 1 to `limit` copies, if the block at `address` holds the item at `position`.
+    ///
+    /// # Safety
+    ///
+    /// `address` is that of a draft, whose pool outlives the claim.
+    #[inline(always)]
+    pub(super) unsafe fn claim(
+        address: usize,
+        position: u64,
+        limit: usize,
+        leave_one: bool,
+    ) -> Result<(Self, Claimed), Miss> {
+        // SAFETY: the address is a block's, so it is not null.
+        let pin =
+            Pinned(unsafe { NonNull::new_unchecked(ptr::with_exposed_provenance_mut(address)) });
+        let block: &Block<T> = pin.block();
+        if block.pins.fetch_add(PIN, Acquire) & LIVE == 0 {
+            return Err(Miss::Gone);
+        }
+        // SAFETY: the block was `LIVE`.
+        let (its_position, copies) = unsafe { pin.with_item(|item| (item.position, item.copies)) };
+        let seen = block.claimed.load(Relaxed);
+        let wanted = match copies.saturating_sub(seen) {
+            left if left == 0 || its_position != position => return Err(Miss::Gone),
+            1 if leave_one => return Err(Miss::Kept),
+            left => (left - u64::from(leave_one)).min(limit as u64).max(1),
+        };
+        let first = if wanted <= MAX_BATCH as u64 && seen < FAR_FROM_WRAPPING {
+            block.claimed.fetch_add(wanted, Relaxed)
+        } else {
+            let add = |count: u64| Some(count.saturating_add(wanted));
+            block.claimed.fetch_update(Relaxed, Relaxed, add).unwrap_or_else(|count| count)
+        };
+        let left = copies.checked_sub(first).filter(|&left| left > 0).ok_or(Miss::Gone)?;
+        let claimed = Claimed { last: left <= wanted, raced: first != seen };
+        if claimed.last {
+            block.pins.fetch_sub(PIN, Relaxed);
+        }
+        Ok((Self { pin, first: first as usize, count: wanted.min(left) as usize }, claimed))
     }
 
-    /// The last copy, which is the original if nobody else is looking at it, and the first index.
-    #[inline]
+    /// A copy, which is the original if nobody else wants that, and the first index.
+    #[inline(always)]
     pub(super) fn into_one(self) -> (T, usize) {
         let first = self.first;
-        let clone = |claim: Self| claim.with_item(|item| (item.clone)(&item.value));
+        // SAFETY: the block was `LIVE`.
+        let clone = |claim: Self| unsafe { claim.pin.with_item(|item| (item.clone)(&item.value)) };
         (self.into_original().unwrap_or_else(clone), first)
     }
 
     pub(super) fn append_to(self, buffer: &mut Vec<T>) {
         buffer.reserve(self.count);
-        self.with_item(|item| (item.clone_into)(&item.value, self.count - 1, buffer));
+        // SAFETY: the block was `LIVE`.
+        unsafe {
+            self.pin.with_item(|item| (item.clone_into)(&item.value, self.count - 1, buffer))
+        };
         buffer.push(self.into_one().0);
     }
 
-    /// The value itself, if this is the last claim and holds the only pins.
-    #[inline]
+    /// The value itself, if every copy is claimed and this holds the only pin.
+    #[inline(always)]
     pub(super) fn into_original(self) -> Result<T, Self> {
-        let claim = ManuallyDrop::new(self);
-        let original = if claim.include_the_last() { claim.retire(claim.pins) } else { None };
-        original.ok_or_else(|| ManuallyDrop::into_inner(claim))
-    }
-
-    #[inline]
-    fn block(&self) -> &Block<T> {
-        // SAFETY: a block lives as long as its pool, which outlives the claim.
-        unsafe { self.block.as_ref() }
-    }
-
-    /// Only for a pin that found the block `LIVE`.
-    #[inline]
-    fn with_item<R>(&self, read: impl FnOnce(&Item<T>) -> R) -> R {
-        // SAFETY: the item of a `LIVE` block is set, and the pin keeps it so.
-        self.block().item.with(|item| read(unsafe { (*item).assume_init_ref() }))
-    }
-
-    /// Takes the value and gives the block back to the pool, if it has just the caller's `pins`.
-    #[cold]
-    fn retire(&self, pins: usize) -> Option<T> {
-        let block = self.block();
-        // If this fails, another pin has come, and its owner will try in turn.
-        block.pins.compare_exchange(LIVE + pins, 0, Acquire, Relaxed).ok()?;
-        // SAFETY: the block was `LIVE` with no other pin, and later pins leave the item alone.
-        let item = block.item.with_mut(|item| unsafe { (*item).assume_init_read() });
-        // SAFETY: the pool outlives the claim.
-        unsafe { self.pool.as_ref() }.spares.lock(|spares| {
-            // SAFETY: the pool's syncbit is held.
-            block
-                .next_spare
-                .with_mut(|next| unsafe { *next = spares.shared().replace(self.block) });
-        });
-        Some(item.value)
-    }
-}
-
-impl<T> Drop for Copies<T> {
-    #[inline]
-    fn drop(&mut self) {
-        if self.block().pins.fetch_sub(self.pins, Release) == LIVE + self.pins {
-            // The original is not this receiver's, and must not cost it the copy that is.
-            contain(|| drop(self.retire(0)));
+        if self.pin.block().pins.load(Relaxed) == LIVE + PIN
+            // SAFETY: the pool outlives the pin, which is forgotten on success.
+            && let Some(original) = unsafe { retire(self.pin.0, PIN) }
+        {
+            mem::forget(self);
+            return Ok(original);
         }
+        Err(self)
     }
 }

@@ -9,8 +9,9 @@
 //! been too often sets `KEPT` in its *own* end's word, which makes everyone else at that end
 //! leave the last item or slot alone.
 
-use crate::backend::AtomicU64;
+use super::pace::Pace;
 use crate::backend::Ordering::Relaxed;
+use crate::backend::{AtomicU32, AtomicU64};
 use crate::wait::{Left, Locked, Place, Queue, Signal};
 
 pub(super) const WAITING: u64 = 1;
@@ -51,8 +52,22 @@ impl Standing {
 }
 
 /// The shared state is the next ticket.
-pub(super) type Waiters = Queue<Standing, u32, { LANES.len() }>;
+pub(super) type Lanes = Queue<Standing, u32, { LANES.len() }>;
 type Held<'a> = Locked<'a, Standing, u32, { LANES.len() }>;
+
+/// Those who wait at one end.
+pub(super) struct Waiters {
+    pub(super) lanes: Lanes,
+    /// A copy of `WAITING`, which this end can read without taking the other end's cache line.
+    flagged: AtomicU32,
+    pub(super) pace: Pace,
+}
+
+impl Waiters {
+    pub(super) fn new() -> Self {
+        Self { lanes: Lanes::new(0), flagged: AtomicU32::new(0), pace: Pace::new() }
+    }
+}
 
 /// One end's waiters, with the words that carry their flags.
 #[derive(Clone, Copy)]
@@ -63,18 +78,19 @@ pub(super) struct Line<'a> {
 }
 
 impl Line<'_> {
-    /// Whether a newcomer would be next to go. It is a hint.
+    /// Whether a newcomer would be next to go. It is exact under the syncbit, and otherwise a hint.
     pub(super) fn looks_empty(self) -> bool {
-        self.other.load(Relaxed) & WAITING == 0
+        self.waiters.flagged.load(Relaxed) == 0
     }
 
     /// Joins the line. The caller must try once more before it parks.
-    pub(super) fn join(self, place: &Place<'_, Waiters>, standing: &mut Standing) {
+    pub(super) fn join(self, place: &Place<'_, Lanes>, standing: &mut Standing) {
         if standing.losses >= PATIENCE && !standing.keeper {
             standing.keeper = self.own.fetch_or(KEPT, Relaxed) & KEPT == 0;
         }
-        self.waiters.lock(|line| {
-            if line.len() == 0 {
+        self.waiters.lanes.lock(|line| {
+            if self.looks_empty() {
+                self.waiters.flagged.store(1, Relaxed);
                 self.other.fetch_or(WAITING, Relaxed);
             }
             let earlier = |first: Standing| (standing.ticket.wrapping_sub(first.ticket) as i32) < 0;
@@ -93,8 +109,8 @@ impl Line<'_> {
     }
 
     /// Leaves the line. Returns whether the waiter has a wake-up that it has to pass on.
-    pub(super) fn leave(self, place: &Place<'_, Waiters>, standing: Standing) -> bool {
-        self.waiters.lock(|line| {
+    pub(super) fn leave(self, place: &Place<'_, Lanes>, standing: Standing) -> bool {
+        self.waiters.lanes.lock(|line| {
             let left = place.leave(line);
             self.lower_flag_if_empty(line);
             matches!(left, Left::Signalled(_)) && !standing.unreliable
@@ -114,7 +130,7 @@ impl Line<'_> {
     /// Wakes the first `count` futures, and the streams or sinks before them.
     #[cold]
     pub(super) fn wake(self, mut count: usize) {
-        self.waiters.lock(|line| {
+        self.waiters.lanes.lock(|line| {
             // Those who join during a long run of wakes have seen what it is about.
             for _ in 0..line.len() {
                 let Some(woken) = signal_next(line) else { break };
@@ -130,11 +146,12 @@ impl Line<'_> {
     /// Wakes everyone, once nothing is left to wait for.
     #[cold]
     pub(super) fn wake_all(self) {
-        self.waiters.lock(|line| while signal_next(line).is_some() {});
+        self.waiters.lanes.lock(|line| while signal_next(line).is_some() {});
     }
 
     fn lower_flag_if_empty(self, line: &Held<'_>) {
         if line.len() == 0 && !self.looks_empty() {
+            self.waiters.flagged.store(0, Relaxed);
             self.other.fetch_and(!WAITING, Relaxed);
         }
     }

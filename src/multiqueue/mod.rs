@@ -54,9 +54,11 @@ mod error;
 mod line;
 #[cfg(doctest)]
 mod misuse;
+mod pace;
 mod permit;
 mod receiver;
 mod recv;
+mod retry;
 mod ring;
 mod send;
 mod sender;

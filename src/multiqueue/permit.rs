@@ -1,5 +1,6 @@
 //! A reserved slot.
 
+use super::TrySendError;
 use super::ring::Ring;
 use std::fmt;
 use std::mem::ManuallyDrop;
@@ -23,6 +24,13 @@ impl<'a, T> Permit<'a, T> {
     #[inline]
     pub(super) unsafe fn new(ring: &'a Ring<T>) -> Self {
         Self { ring }
+    }
+
+    /// Reserves a slot, if one is free, in the ring of a sender that stays for `'a`.
+    #[inline]
+    pub(super) fn reserve(ring: Option<&'a Ring<T>>) -> Result<Self, TrySendError<()>> {
+        let ring = ring.ok_or(TrySendError::Closed(()))?;
+        ring.reserve(false).map(|()| Self { ring })
     }
 
     /// Sends `value`. If every receiver has left, it is dropped.

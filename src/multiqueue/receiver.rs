@@ -1,7 +1,8 @@
 //! The receiving handle.
 
+use super::retry::Items;
 use super::ring::{Claim, Ring};
-use super::turn::{BoxedTurn, Items};
+use super::turn::BoxedTurn;
 use super::{RecvError, RecvTimeoutError, TryRecvError};
 use super::{RecvFuture, RecvIndexedFuture, RecvManyFuture};
 use crate::wait::{TimeoutError, block_on, block_on_timeout};

@@ -1,8 +1,9 @@
 //! The futures of a [`Receiver`](super::Receiver).
 
 use super::line::Standing;
+use super::retry::Items;
 use super::ring::{Claim, Ring};
-use super::turn::{Items, Turn, opaque_debug};
+use super::turn::{Turn, opaque_debug};
 use super::{MAX_BATCH, RecvError};
 use pin_project_lite::pin_project;
 use std::pin::Pin;
@@ -23,21 +24,26 @@ impl<'a, T> RecvIndexedFuture<'a, T> {
     pub(super) fn new(ring: &'a Ring<T>) -> Self {
         Self { ring, turn: Turn::new() }
     }
+
+    #[cold]
+    #[inline(never)]
+    fn poll_wait(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<<Self as Future>::Output> {
+        let this = self.project();
+        this.turn.poll_wait(cx, || this.ring, Items(1), Standing::FUTURE).map_ok(Claim::into_one)
+    }
 }
 
 impl<T> Future for RecvIndexedFuture<'_, T> {
     type Output = Result<(T, usize), RecvError>;
 
-    #[inline]
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let mut this = self.project();
-        let ring = *this.ring;
-        if ready!(this.turn.as_mut().poll_start(cx))
-            && let Some(received) = ring.pop_at_once()
+    #[inline(always)]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        if ready!(self.as_mut().project().turn.poll_start(cx))
+            && let Some(received) = self.ring.pop_at_once()
         {
             return Poll::Ready(Ok(received));
         }
-        this.turn.poll_wait(cx, || ring, Items(1), Standing::FUTURE).map_ok(Claim::into_one)
+        self.poll_wait(cx)
     }
 }
 
@@ -60,7 +66,7 @@ impl<'a, T> RecvFuture<'a, T> {
 impl<T> Future for RecvFuture<'_, T> {
     type Output = Result<T, RecvError>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         self.project().indexed.poll(cx).map_ok(|(value, _)| value)
     }

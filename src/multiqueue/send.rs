@@ -1,8 +1,9 @@
 //! The futures of a [`Sender`]. A send that has to wait is a reservation, used at once.
 
 use super::line::Standing;
+use super::retry::Room;
 use super::ring::Ring;
-use super::turn::{Room, Turn, opaque_debug};
+use super::turn::{Turn, opaque_debug};
 use super::{Permit, SendError, Sender};
 use pin_project_lite::pin_project;
 use std::pin::Pin;
@@ -14,7 +15,8 @@ pin_project! {
     /// The future of [`Sender::reserve`].
     #[must_use = "futures do nothing unless you `.await` or poll them"]
     pub struct ReserveFuture<'a, T> {
-        sender: &'a Sender<T>,
+        // `None` for a sender whose sink is closed.
+        ring: Option<&'a Ring<T>>,
         #[pin]
         turn: Turn<&'a Ring<T>, T, Room>,
     }
@@ -23,17 +25,19 @@ pin_project! {
 impl<'a, T> ReserveFuture<'a, T> {
     #[inline]
     pub(super) fn new(sender: &'a Sender<T>) -> Self {
-        Self { sender, turn: Turn::new() }
+        Self { ring: sender.ring(), turn: Turn::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn poll_start(self: Pin<&mut Self>, cx: &Context<'_>) -> Poll<bool> {
         self.project().turn.poll_start(cx)
     }
 
+    #[cold]
+    #[inline(never)]
     fn poll_wait(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Reserved<'a, T>> {
         let this = self.project();
-        let Some(ring) = this.sender.ring() else { return Poll::Ready(Err(SendError(()))) };
+        let Some(ring) = *this.ring else { return Poll::Ready(Err(SendError(()))) };
         ready!(this.turn.poll_wait(cx, || ring, Room, Standing::FUTURE))?;
         // SAFETY: the wait made a reservation, through a sender that is borrowed for `'a`.
         Poll::Ready(Ok(unsafe { Permit::new(ring) }))
@@ -43,10 +47,10 @@ impl<'a, T> ReserveFuture<'a, T> {
 impl<'a, T> Future for ReserveFuture<'a, T> {
     type Output = Result<Permit<'a, T>, SendError<()>>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         if ready!(self.as_mut().poll_start(cx))
-            && let Ok(permit) = self.sender.try_reserve()
+            && let Ok(permit) = Permit::reserve(self.ring)
         {
             return Poll::Ready(Ok(permit));
         }
@@ -75,11 +79,11 @@ impl<'a, T> SendFuture<'a, T> {
 impl<T> Future for SendFuture<'_, T> {
     type Output = Result<(), SendError<T>>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut this = self.project();
         if ready!(this.reserve.as_mut().poll_start(cx))
-            && let Some(ring) = this.reserve.sender.ring()
+            && let Some(ring) = this.reserve.ring
         {
             match ring.push_at_once(unsent(this.value)) {
                 Ok(()) => return Poll::Ready(Ok(())),
@@ -116,7 +120,7 @@ impl<T: Clone + Sync> Future for SendNFuture<'_, T> {
         let copies = *this.copies;
         if copies == 0 {
             ready!(this.reserve.as_mut().poll_start(cx));
-            return Poll::Ready(this.reserve.sender.send_nothing(unsent(this.value)));
+            return Poll::Ready(send_nothing(this.reserve.ring, unsent(this.value)));
         }
         let reserved = ready!(this.reserve.poll(cx));
         let send = |permit: Permit<'_, T>, value| permit.send_n(value, copies);
@@ -125,6 +129,11 @@ impl<T: Clone + Sync> Future for SendNFuture<'_, T> {
 }
 
 opaque_debug!(ReserveFuture, SendFuture, SendNFuture);
+
+/// Sends no copies of `value`, which needs no slot but still fails on a closed channel.
+pub(super) fn send_nothing<T>(ring: Option<&Ring<T>>, value: T) -> Result<(), SendError<T>> {
+    if ring.is_none_or(Ring::is_closed) { Err(SendError(value)) } else { Ok(()) }
+}
 
 #[inline]
 fn unsent<T>(value: &mut Option<T>) -> T {

@@ -1,7 +1,9 @@
 //! The sending handle.
 
+use super::retry::Room;
 use super::ring::Ring;
-use super::turn::{BoxedTurn, Room};
+use super::send::send_nothing;
+use super::turn::BoxedTurn;
 use super::{Permit, ReserveFuture, SendFuture, SendNFuture};
 use super::{SendError, SendTimeoutError, TrySendError};
 use crate::wait::{block_on, block_on_timeout};
@@ -144,7 +146,7 @@ impl<T> Sender<T> {
         T: Clone + Sync,
     {
         if copies == 0 {
-            return Ok(self.send_nothing(value)?);
+            return Ok(send_nothing(self.ring(), value)?);
         }
         match self.try_reserve() {
             Ok(permit) => permit.send_n(value, copies),
@@ -156,10 +158,7 @@ impl<T> Sender<T> {
     /// Like [`reserve`](Self::reserve), but fails if no slot is free.
     #[inline]
     pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
-        let ring = self.ring().ok_or(TrySendError::Closed(()))?;
-        ring.reserve(false)?;
-        // SAFETY: the reservation was just made, and the permit borrows this sender.
-        Ok(unsafe { Permit::new(ring) })
+        Permit::reserve(self.ring())
     }
 
     /// Like [`send`](Self::send), but parks the thread. It needs no runtime. Inside one it does not
@@ -219,7 +218,8 @@ impl<T> Sender<T> {
         T: Clone + Sync,
     {
         if copies == 0 {
-            return self.send_nothing(value).map_err(|closed| SendTimeoutError::Closed(closed.0));
+            return send_nothing(self.ring(), value)
+                .map_err(|closed| SendTimeoutError::Closed(closed.0));
         }
         self.reserve_for(value, timeout).map(|(permit, value)| permit.send_n(value, copies))
     }
@@ -266,10 +266,6 @@ impl<T> Sender<T> {
     #[inline]
     pub(super) fn ring(&self) -> Option<&Ring<T>> {
         self.attached.then_some(&self.ring)
-    }
-
-    pub(super) fn send_nothing(&self, value: T) -> Result<(), SendError<T>> {
-        if self.is_closed() { Err(SendError(value)) } else { Ok(()) }
     }
 
     fn reserve_for<V>(

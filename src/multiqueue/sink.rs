@@ -1,7 +1,8 @@
 //! A [`Sender`] as a `Sink`.
 
 use super::line::Standing;
-use super::turn::{Room, Turn};
+use super::retry::Room;
+use super::turn::Turn;
 use super::{SendError, Sender};
 use futures_sink::Sink;
 use std::mem;

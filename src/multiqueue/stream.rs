@@ -2,7 +2,8 @@
 
 use super::Receiver;
 use super::line::Standing;
-use super::turn::{Items, Turn};
+use super::retry::Items;
+use super::turn::Turn;
 use futures_core::Stream;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};

@@ -1,171 +1,12 @@
-//! Waiting for a slot or an item: the slow path of every future, stream and sink.
-//!
-//! Nothing is handed to a waiter. It takes what it came for in the poll that resolves it, which
-//! is why cancelling loses nothing, and why the budget is charged before the first try.
+//! The progress of one send or receive: the budget, then the fast path, then the wait.
 
-use super::line::{Line, Standing, Waiters};
-use super::ring::{Claim, Ring};
-use super::{RecvError, SendError, TryRecvError, TrySendError};
-use crate::wait::{Handle, Operation, Place, Signal, Site, Spin, Step, Wait, budget};
-use pin_project_lite::pin_project;
-use std::marker::PhantomData;
+use super::line::Standing;
+use super::retry::{Need, Retry};
+use super::ring::Ring;
+use crate::wait::{Handle, Wait, budget};
+use std::mem::MaybeUninit;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
-
-/// What one end of the channel waits for.
-pub(super) trait Need<T> {
-    type Outcome;
-    const SPIN: Spin;
-
-    fn line(ring: &Ring<T>) -> Line<'_>;
-
-    /// Gets it, or learns that the channel is closed. `None` means to wait.
-    fn attempt(&self, ring: &Ring<T>, keeper: bool) -> Option<Self::Outcome>;
-
-    /// A cheap hint that an attempt would succeed.
-    fn looks_met(ring: &Ring<T>) -> bool;
-
-    /// Whether there is anything to wake a waiter for.
-    fn is_on_offer(ring: &Ring<T>) -> bool;
-}
-
-/// A reservation.
-pub(super) struct Room;
-
-impl<T> Need<T> for Room {
-    type Outcome = Result<(), SendError<()>>;
-    const SPIN: Spin = Spin::new(Site::Send, 8, 16);
-
-    fn line(ring: &Ring<T>) -> Line<'_> {
-        ring.senders()
-    }
-
-    fn attempt(&self, ring: &Ring<T>, keeper: bool) -> Option<Self::Outcome> {
-        match ring.reserve(keeper) {
-            Ok(()) => Some(Ok(())),
-            Err(TrySendError::Closed(())) => Some(Err(SendError(()))),
-            Err(TrySendError::Full(())) => None,
-        }
-    }
-
-    fn looks_met(ring: &Ring<T>) -> bool {
-        ring.looks_open()
-    }
-
-    fn is_on_offer(ring: &Ring<T>) -> bool {
-        ring.vacancies() > 0
-    }
-}
-
-/// An item, or up to this many copies of one.
-pub(super) struct Items(pub(super) usize);
-
-impl<T> Need<T> for Items {
-    type Outcome = Result<Claim<T>, RecvError>;
-    const SPIN: Spin = Spin::new(Site::Receive, 8, 16);
-
-    fn line(ring: &Ring<T>) -> Line<'_> {
-        ring.receivers()
-    }
-
-    fn attempt(&self, ring: &Ring<T>, keeper: bool) -> Option<Self::Outcome> {
-        match ring.claim(self.0, keeper) {
-            Ok(claim) => Some(Ok(claim)),
-            Err(TryRecvError::Disconnected) => Some(Err(RecvError)),
-            Err(TryRecvError::Empty) => None,
-        }
-    }
-
-    fn looks_met(ring: &Ring<T>) -> bool {
-        ring.looks_stocked()
-    }
-
-    fn is_on_offer(ring: &Ring<T>) -> bool {
-        ring.len() > 0
-    }
-}
-
-struct Retry<T, N: Need<T>> {
-    need: N,
-    standing: Standing,
-    /// Set and taken within one poll.
-    outcome: Option<N::Outcome>,
-    item: PhantomData<fn(T) -> T>,
-}
-
-// SAFETY: a shared reference gives access to nothing.
-unsafe impl<T, N: Need<T>> Sync for Retry<T, N> {}
-
-impl<T, N: Need<T>> Retry<T, N> {
-    fn attempt(&mut self, ring: &Ring<T>) -> bool {
-        self.outcome = self.need.attempt(ring, self.standing.keeper);
-        self.outcome.is_some()
-    }
-
-    /// Ends the wait, and passes on the wake-ups that others missed because of it.
-    fn settle(&mut self, ring: &Ring<T>, unused_wake: bool) {
-        let line = N::line(ring);
-        let kept = line.stop_keeping(&mut self.standing);
-        // What was kept may have turned away a waiter whose item this thread cannot see yet.
-        let owed = usize::from(kept) + usize::from(unused_wake && N::is_on_offer(ring));
-        if owed > 0 {
-            line.wake(owed);
-        }
-    }
-}
-
-impl<T, N: Need<T>> Operation for Retry<T, N> {
-    type Raw = Ring<T>;
-    type Queue = Waiters;
-    type Output = N::Outcome;
-
-    const CHARGED: bool = false;
-
-    fn queue(ring: &Ring<T>) -> &Waiters {
-        N::line(ring).waiters
-    }
-
-    fn try_now(&mut self, ring: &Ring<T>) -> bool {
-        self.attempt(ring)
-            || N::line(ring).looks_empty()
-                && N::SPIN.until(|| N::looks_met(ring))
-                && self.attempt(ring)
-    }
-
-    fn advance(
-        &mut self,
-        ring: &Ring<T>,
-        place: &Place<'_, Waiters>,
-        woken: Option<Signal>,
-    ) -> Step {
-        if woken.is_some() {
-            if self.attempt(ring) {
-                self.settle(ring, false);
-                return Step::Granted;
-            }
-            self.standing.count_loss();
-        }
-        N::line(ring).join(place, &mut self.standing);
-        if !self.attempt(ring) {
-            return Step::Queued(None);
-        }
-        self.cancel(ring, place);
-        Step::Granted
-    }
-
-    fn cancel(&mut self, ring: &Ring<T>, place: &Place<'_, Waiters>) {
-        let unused_wake = N::line(ring).leave(place, self.standing);
-        self.settle(ring, unused_wake);
-    }
-
-    fn give_back(&mut self, _: &Ring<T>) {
-        // An uncharged wait resolves in the poll that grants it.
-    }
-
-    fn finish(&mut self, _: &Ring<T>) -> N::Outcome {
-        self.outcome.take().expect("a granted wait has an outcome")
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -175,47 +16,42 @@ enum Stage {
     Done,
 }
 
-pin_project! {
-    /// The progress of one operation. Its fast path runs between `poll_start` and `poll_wait`.
-    pub(super) struct Turn<H, T, N>
-    where
-        H: Handle<Raw = Ring<T>>,
-        N: Need<T>,
-    {
-        stage: Stage,
-        #[pin]
-        wait: Option<Wait<H, Retry<T, N>>>,
-    }
+/// One operation, whose fast path runs between `poll_start` and `poll_wait`.
+///
+/// An operation that does not wait touches only `stage`, even as it is made and dropped.
+pub(super) struct Turn<H: Handle<Raw = Ring<T>>, T, N: Need<T>> {
+    stage: Stage,
+    /// Set and pinned while the stage is `Waiting`.
+    wait: MaybeUninit<Wait<H, Retry<T, N>>>,
 }
 
 impl<H: Handle<Raw = Ring<T>>, T, N: Need<T>> Turn<H, T, N> {
     #[inline]
     pub(super) fn new() -> Self {
-        Self { stage: Stage::Fresh, wait: None }
+        // A struct literal would be a constant, which the compiler writes out in full each time.
+        let mut turn = MaybeUninit::<Self>::uninit();
+        // SAFETY: `stage` is the only field that has to be initialized.
+        unsafe {
+            (&raw mut (*turn.as_mut_ptr()).stage).write(Stage::Fresh);
+            turn.assume_init()
+        }
     }
 
     /// Charges the budget, once. Resolves to whether the fast path is due, and then counts the
     /// operation as complete unless `poll_wait` follows.
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll_start(self: Pin<&mut Self>, cx: &Context<'_>) -> Poll<bool> {
-        let stage = self.project().stage;
-        match *stage {
-            Stage::Fresh if !budget::charge() => {
-                *stage = Stage::Yielded;
-                budget::yield_now(cx)
-            }
-            Stage::Fresh | Stage::Yielded => {
-                *stage = Stage::Done;
-                Poll::Ready(true)
-            }
-            Stage::Waiting => Poll::Ready(false),
-            Stage::Done => panic!("a syncbit future was polled after it had completed"),
+        // SAFETY: nothing below moves the wait.
+        let stage = unsafe { &mut self.get_unchecked_mut().stage };
+        if *stage == Stage::Fresh && budget::charge() {
+            *stage = Stage::Done;
+            return Poll::Ready(true);
         }
+        start_late(stage, cx)
     }
 
     /// Waits in line. `ring`, `need` and `standing` count on the first call only.
-    #[cold]
-    #[inline(never)]
+    #[inline]
     pub(super) fn poll_wait(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -223,26 +59,59 @@ impl<H: Handle<Raw = Ring<T>>, T, N: Need<T>> Turn<H, T, N> {
         need: N,
         standing: Standing,
     ) -> Poll<N::Outcome> {
-        let mut this = self.project();
-        if *this.stage != Stage::Waiting {
-            *this.stage = Stage::Waiting;
-            let retry = Retry { need, standing, outcome: None, item: PhantomData };
-            this.wait.set(Some(Wait::new(ring(), retry)));
+        // SAFETY: nothing below moves the wait.
+        let this = unsafe { self.get_unchecked_mut() };
+        if this.stage != Stage::Waiting {
+            this.wait.write(Wait::new(ring(), Retry::new(need, standing)));
+            this.stage = Stage::Waiting;
         }
-        let wait = this.wait.as_pin_mut().expect("a waiting turn has a wait");
+        // SAFETY: the stage is `Waiting`.
+        let wait = unsafe { Pin::new_unchecked(this.wait.assume_init_mut()) };
         let (_, outcome) = ready!(wait.poll(cx));
-        *this.stage = Stage::Done;
+        this.stage = Stage::Done;
+        // SAFETY: the stage was `Waiting` until now.
+        unsafe { this.wait.assume_init_drop() };
         Poll::Ready(outcome)
     }
 
     /// Lets a stream or sink begin its next operation, if the last one is complete.
     #[inline]
     pub(super) fn rearm(self: Pin<&mut Self>) {
-        let stage = self.project().stage;
+        // SAFETY: nothing below moves the wait.
+        let stage = unsafe { &mut self.get_unchecked_mut().stage };
         if *stage == Stage::Done {
             *stage = Stage::Fresh;
         }
     }
+}
+
+impl<H: Handle<Raw = Ring<T>>, T, N: Need<T>> Drop for Turn<H, T, N> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        #[cold]
+        #[inline(never)]
+        unsafe fn cancel<W>(wait: &mut MaybeUninit<W>) {
+            // SAFETY: the caller found the stage to be `Waiting`.
+            unsafe { wait.assume_init_drop() }
+        }
+        if self.stage == Stage::Waiting {
+            // SAFETY: as the condition says.
+            unsafe { cancel(&mut self.wait) }
+        }
+    }
+}
+
+/// `poll_start` for an operation that is out of budget, or has been polled before.
+#[cold]
+#[inline(never)]
+fn start_late(stage: &mut Stage, cx: &Context<'_>) -> Poll<bool> {
+    if *stage == Stage::Waiting {
+        return Poll::Ready(false);
+    }
+    assert!(*stage != Stage::Done, "a syncbit future was polled after it had completed");
+    let yielded = *stage == Stage::Yielded;
+    *stage = if yielded { Stage::Done } else { Stage::Yielded };
+    if yielded { Poll::Ready(true) } else { budget::yield_now(cx) }
 }
 
 /// The turn of a stream or sink, which is allocated on first use and then reused.

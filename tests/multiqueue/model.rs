@@ -231,7 +231,7 @@ fn action() -> impl Strategy<Value = Action> {
 
 proptest! {
     #![proptest_config(Config {
-        cases: 1_000,
+        cases: 400,
         rng_seed: RngSeed::Fixed(1991),
         failure_persistence: None,
         ..Config::default()

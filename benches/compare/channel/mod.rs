@@ -7,7 +7,7 @@ use crate::harness::Row;
 use ends::{Item, Rx, Tx};
 use std::sync::Arc;
 use syncbit::multiqueue;
-use workload::{Shape, recv_each, recv_many, run, send_each, send_n, tokio_recv_many};
+use workload::{Shape, ping_pong, recv_each, recv_many, run, send_each, send_n, tokio_recv_many};
 
 pub fn rows() -> Vec<Row> {
     crossfire::detect_backoff_cfg();
@@ -32,7 +32,10 @@ pub fn rows() -> Vec<Row> {
     rows.push(singles::<1>(Shape { workers: 0, ..pair }, ", one thread"));
     rows.push(singles::<1>(Shape { workers: 8, ..crowd }, ", 8 workers"));
     rows.push(batches(pair));
-    rows.extend([1024, 16].map(|copies| multiples(Shape { copies, ..shape(128, 1, 4) })));
+    let job = |copies| Shape { copies, ..shape(128, 1, 4) };
+    rows.extend([1024, 16].map(|copies| multiples(job(copies), "")));
+    rows.push(multiples(Shape { work: 100, ..job(1024) }, ", work 100 for each"));
+    rows.push(round_trips(128));
     rows
 }
 
@@ -55,13 +58,26 @@ fn batches(shape: Shape) -> Row {
 }
 
 /// The peers have no multi-items, so they send each copy.
-fn multiples(shape: Shape) -> Row {
+fn multiples(shape: Shape, detail: &str) -> Row {
     let ours = move || cloned(shape, multiqueue::bounded(shape.capacity));
-    let name = format!("Channel, {} copies of each job to {}", shape.copies, shape.receivers);
+    let name =
+        format!("Channel, {} copies of each job to {}{detail}", shape.copies, shape.receivers);
     let row = Row::new(name)
         .ours("`recv`", move |ops| run(shape, ops, ours(), send_n, recv_each::<1>))
         .ours("`recv_many`", move |ops| run(shape, ops, ours(), send_n, recv_many));
     with_peers::<1>(row, shape)
+}
+
+/// A request and its reply on two channels, where batching cannot help and delay shows.
+fn round_trips(capacity: usize) -> Row {
+    Row::new(format!("Channel of {capacity}, a request and its reply"))
+        .ours("`recv`", move |ops| ping_pong(ops, || multiqueue::bounded(capacity)))
+        .peer("tokio", move |ops| ping_pong(ops, || tokio::sync::mpsc::channel(capacity)))
+        .peer("crossfire spsc", move |ops| {
+            ping_pong(ops, || crossfire::spsc::bounded_async(capacity))
+        })
+        .peer("kanal", move |ops| ping_pong(ops, || kanal::bounded_async(capacity)))
+        .peer("asyncband", move |ops| ping_pong(ops, || asyncband::mpmc::bounded(capacity)))
 }
 
 /// Adds each peer, in the flavour that it offers for this many senders and receivers.

@@ -1,7 +1,7 @@
 //! Senders and receivers that move numbered items, and check what arrived.
 
 use super::ends::{Item, Rx, Tx};
-use crate::harness::{runtime, work};
+use crate::harness::{runtime, timed, work};
 use std::hint::black_box;
 use std::time::Instant;
 use syncbit::multiqueue;
@@ -14,20 +14,22 @@ pub struct Shape {
     pub receivers: usize,
     /// How many times each item is delivered.
     pub copies: usize,
-    /// Multiplications before each send and after each receive.
+    /// Multiplications to make each item, and to use each copy.
     pub work: u32,
     /// Tokio's workers. Zero means the current-thread runtime.
     pub workers: usize,
 }
 
-/// How many items a receiver got, and the sum of their numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Tally(u64, u64);
+/// A checksum of the items that a receiver got, which any loss or repeat changes.
+#[derive(Clone, Copy, Default)]
+pub struct Tally(u64);
 
 impl Tally {
+    const PER_ITEM: u64 = 0x9E37_79B9_7F4A_7C15;
+
     #[inline]
     fn add<const W: usize>(&mut self, item: Item<W>, shape: Shape) {
-        *self = Self(self.0 + 1, self.1 + black_box(item)[W - 1]);
+        self.0 = self.0.wrapping_add(Self::PER_ITEM + black_box(item)[W - 1]);
         pause(shape);
     }
 }
@@ -42,8 +44,8 @@ fn pause(shape: Shape) {
 /// Sends the numbers below `items`, each copy on its own.
 pub async fn send_each<const W: usize>(mut tx: impl Tx<W>, items: u64, shape: Shape) {
     for number in 0..items {
+        pause(shape);
         for _ in 0..shape.copies {
-            pause(shape);
             assert!(tx.put([number; W]).await.is_ok());
         }
     }
@@ -51,6 +53,7 @@ pub async fn send_each<const W: usize>(mut tx: impl Tx<W>, items: u64, shape: Sh
 
 pub async fn send_n(tx: multiqueue::Sender<Item<1>>, items: u64, shape: Shape) {
     for number in 0..items {
+        pause(shape);
         tx.send_n([number], shape.copies).await.unwrap();
     }
 }
@@ -106,7 +109,25 @@ where
         (futures::future::try_join_all(receivers).await.unwrap(), start.elapsed())
     });
     let (tallies, elapsed) = runtime.block_on(job).unwrap();
-    let total = tallies.iter().fold(Tally(0, 0), |sum, one| Tally(sum.0 + one.0, sum.1 + one.1));
-    assert_eq!(total, Tally(repeats * items, repeats * (items * (items - 1) / 2)));
-    elapsed.as_nanos() as f64 / total.0 as f64
+    let checksum = tallies.iter().fold(0u64, |sum, tally| sum.wrapping_add(tally.0));
+    let of_one_sender = Tally::PER_ITEM.wrapping_mul(items).wrapping_add(items * (items - 1) / 2);
+    assert_eq!(checksum, of_one_sender.wrapping_mul(repeats));
+    elapsed.as_nanos() as f64 / (repeats * items) as f64
+}
+
+/// Sends `ops` requests, each after the reply to the last, and returns nanoseconds for each.
+pub fn ping_pong<S: Tx<1>, R: Rx<1>>(ops: u64, open: impl Fn() -> (S, R)) -> f64 {
+    let ((mut ask, mut requests), (mut answer, mut replies)) = (open(), open());
+    timed(ops, async move {
+        tokio::spawn(async move {
+            loop {
+                let Some([number]) = requests.get().await.into_iter().next() else { return };
+                assert!(answer.put([number + 1]).await.is_ok());
+            }
+        });
+        for number in 0..ops {
+            assert!(ask.put([number]).await.is_ok());
+            assert_eq!(replies.get().await.into_iter().next(), Some([number + 1]));
+        }
+    })
 }

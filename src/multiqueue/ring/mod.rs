@@ -27,6 +27,7 @@
 //!   before it left happens before anyone is told "closed".
 
 mod put;
+mod slot;
 mod take;
 mod word;
 
@@ -36,18 +37,13 @@ use super::MAX_CAPACITY;
 use super::copies::Pool;
 use super::line::{Line, Waiters};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
-use crate::backend::{self, AtomicU64, AtomicUsize, UnsafeCell};
+use crate::backend::{AtomicU64, AtomicUsize};
 use crate::wait::Primitive;
 use crossbeam_utils::CachePadded;
+use slot::Slot;
 use std::fmt;
-use std::mem::MaybeUninit;
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use word::{Head, START, Stamp, Tail};
-
-struct Slot<T> {
-    stamp: AtomicU64,
-    value: UnsafeCell<MaybeUninit<T>>,
-}
+use word::{Head, START, Tail};
 
 /// Everything that the handles of one channel share.
 ///
@@ -106,15 +102,12 @@ impl<T> Ring<T> {
             panic!("multiqueue capacity {capacity} is too large to allocate: {cause}");
         }
         let first_position = |index: u64| START + (index.wrapping_sub(START) & (size as u64 - 1));
-        slots.extend((0..size as u64).map(|index| Slot {
-            stamp: AtomicU64::new(Stamp::free(first_position(index)).0),
-            value: UnsafeCell::new(MaybeUninit::uninit()),
-        }));
+        slots.extend((0..size as u64).map(first_position).map(Slot::new));
         Self {
             tail: AtomicU64::new(START * Tail::STEP).into(),
             head: AtomicU64::new(START * Head::STEP).into(),
-            waiting_senders: Waiters::new(0).into(),
-            waiting_receivers: Waiters::new(0).into(),
+            waiting_senders: Waiters::new().into(),
+            waiting_receivers: Waiters::new().into(),
             slots: slots.into(),
             capacity: capacity as u32,
             slack: (size - capacity) as u32,
@@ -218,21 +211,4 @@ impl<T> Ring<T> {
             .field("closed", &self.is_closed())
             .finish()
     }
-}
-
-/// Stands back after losing a race for a cache line, so that the winner gets a run of operations
-/// out of it. `collisions` counts the races that this operation has lost.
-#[cold]
-fn back_off(collisions: &mut u32) {
-    const FIRST: u32 = 16;
-    const DOUBLINGS: u32 = 3;
-    (0..FIRST << (*collisions).min(DOUBLINGS)).for_each(|_| backend::spin_hint());
-    *collisions = collisions.saturating_add(1);
-}
-
-/// Waits for another processor to finish with a slot that it has claimed.
-#[cold]
-fn wait_for_peer(failures: &mut u32) {
-    backend::relax(*failures);
-    *failures = failures.saturating_add(1);
 }

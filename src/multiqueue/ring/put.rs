@@ -4,26 +4,37 @@
 //! sender leaves room for it by asking for a slot that much further on to be free.
 
 use super::word::{Head, Stamp, Tail};
-use super::{Ring, Slot, back_off, wait_for_peer};
+use super::{Ring, Slot};
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::multiqueue::TrySendError;
-use std::mem::MaybeUninit;
+use crate::multiqueue::pace::{back_off, wait_for_peer};
 
 impl<T> Ring<T> {
     /// The fast path: one try, which reads no word that receivers keep writing.
-    #[inline]
+    #[inline(always)]
     pub(in crate::multiqueue) fn push_at_once(&self, value: T) -> Result<(), T> {
         let tail = Tail(self.tail.load(Relaxed));
-        if tail.is_closed() || !self.shows_room(tail, false) {
+        // Whatever is worked out after the compare-and-swap lengthens every send.
+        let slot = self.slot(tail.position().into());
+        let stamp = Stamp(slot.stamp.load(Relaxed));
+        let has_room = stamp.is_free_for(tail.position())
+            && (self.slack == 0 || self.is_free(tail.position().wrapping_add(self.slack)));
+        if !tail.is_plain() || !has_room {
             return Err(value);
         }
         let next = tail.0.wrapping_add(Tail::STEP);
         if self.tail.compare_exchange(tail.0, next, Acquire, Relaxed).is_err() {
-            back_off(&mut 0);
+            back_off(self.capacity(), &mut 0);
             return Err(value);
         }
-        // SAFETY: this moved the tail on from `tail`.
-        unsafe { self.fill(tail, value) };
+        // The stamp differs only if the tail went through all of its 2³² positions meanwhile.
+        if Stamp(slot.stamp.load(Acquire)) == stamp {
+            // SAFETY: this moved the tail past the slot, which is free.
+            unsafe { slot.fill(stamp, value) };
+        } else {
+            // SAFETY: this moved the tail on from `tail`.
+            unsafe { self.fill(tail, value) };
+        }
         self.announce(tail, 1);
         Ok(())
     }
@@ -46,10 +57,11 @@ impl<T> Ring<T> {
         self.admit(Tail::RESERVATION, keeper).map(drop)
     }
 
-    /// Whether a sender that waits should try again.
-    pub(in crate::multiqueue) fn looks_open(&self) -> bool {
+    /// A hint that a sender need not wait, and nor need `more` after it.
+    pub(in crate::multiqueue) fn looks_open(&self, more: u32) -> bool {
         let tail = Tail(self.tail.load(Relaxed));
-        tail.is_closed() || self.shows_room(tail, false)
+        let ahead = self.slack + promised(tail, false) + more;
+        tail.is_closed() || self.is_free(tail.position().wrapping_add(ahead))
     }
 
     /// Adds `amount` to the tail if there is room, and returns what the tail was.
@@ -67,7 +79,7 @@ impl<T> Ring<T> {
             let next = tail.0.wrapping_add(amount);
             match self.tail.compare_exchange(tail.0, next, Acquire, Relaxed) {
                 Ok(_) => return Ok(tail),
-                Err(_) => back_off(&mut collisions),
+                Err(_) => back_off(self.capacity(), &mut collisions),
             }
         }
     }
@@ -75,8 +87,12 @@ impl<T> Ring<T> {
     /// Whether a stamp shows that there is room. It misses a receive that is under way.
     #[inline]
     fn shows_room(&self, tail: Tail, keeper: bool) -> bool {
-        let probe = tail.position().wrapping_add(self.slack + promised(tail, keeper));
-        Stamp(self.slot(probe.into()).stamp.load(Acquire)).is_free_for(probe)
+        self.is_free(tail.position().wrapping_add(self.slack + promised(tail, keeper)))
+    }
+
+    #[inline]
+    fn is_free(&self, position: u32) -> bool {
+        Stamp(self.slot(position.into()).stamp.load(Acquire)).is_free_for(position)
     }
 
     fn has_room(&self, tail: Tail, keeper: bool) -> bool {
@@ -102,7 +118,6 @@ impl<T> Ring<T> {
     /// # Safety
     ///
     /// The caller has a reservation, which this uses up.
-    #[inline]
     pub(in crate::multiqueue) unsafe fn push_reserved(&self, value: T) {
         let tail = self.redeem();
         // SAFETY: `redeem` moved the tail on from `tail`.
@@ -119,11 +134,11 @@ impl<T> Ring<T> {
     {
         let draft = self.rest.pool.draft(value, copies);
         let tail = self.redeem();
-        let (slot, position) = self.vacated(tail);
+        let (slot, free) = self.vacated(tail);
         // The stamp comes first, or a receiver that still knows the block from an earlier use
         // could take every copy and free the slot before it is stamped.
         slot.stamp.store(Stamp::multi(draft.address()).0, Release);
-        draft.publish(position);
+        draft.publish(free.position());
         self.announce_reserved(tail, copies);
     }
 
@@ -133,15 +148,15 @@ impl<T> Ring<T> {
         Tail(self.tail.fetch_add(Tail::STEP - Tail::RESERVATION, Acquire))
     }
 
-    /// The slot at `tail` and its full position, once its last receiver is out of it.
+    /// The slot at `tail` and its stamp, once its last receiver is out of it.
     #[inline]
-    fn vacated(&self, tail: Tail) -> (&Slot<T>, u64) {
+    fn vacated(&self, tail: Tail) -> (&Slot<T>, Stamp) {
         let slot = self.slot(tail.position().into());
         let mut failures = 0;
         loop {
             let stamp = Stamp(slot.stamp.load(Acquire));
             if stamp.is_free_for(tail.position()) {
-                return (slot, stamp.position());
+                return (slot, stamp);
             }
             wait_for_peer(&mut failures);
         }
@@ -150,12 +165,11 @@ impl<T> Ring<T> {
     /// # Safety
     ///
     /// The caller moved the tail on from `tail`, and has not filled that position.
-    #[inline]
+    #[inline(never)]
     unsafe fn fill(&self, tail: Tail, value: T) {
-        let (slot, position) = self.vacated(tail);
+        let (slot, stamp) = self.vacated(tail);
         // SAFETY: the slot is free for this position, which is the caller's alone.
-        slot.value.with_mut(|cell| unsafe { cell.write(MaybeUninit::new(value)) });
-        slot.stamp.store(Stamp::single(position).0, Release);
+        unsafe { slot.fill(stamp, value) };
     }
 
     /// Wakes a receiver for each copy that went in at `tail`.

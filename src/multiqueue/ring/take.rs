@@ -1,10 +1,11 @@
 //! The receivers' end of the ring.
 
 use super::word::{Head, Stamp};
-use super::{Ring, back_off, wait_for_peer};
+use super::{Ring, Slot};
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::multiqueue::TryRecvError;
 use crate::multiqueue::copies::{Copies, Miss};
+use crate::multiqueue::pace::{back_off, give_way, wait_for_peer};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// What a receiver has taken out of the ring. No user code has run for it yet.
@@ -34,32 +35,40 @@ impl<T> Claim<T> {
 impl<T> Ring<T> {
     /// The fast path: one try for a value and its index, which reads no word that senders keep
     /// writing.
-    #[inline]
+    #[inline(always)]
     pub(in crate::multiqueue) fn pop_at_once(&self) -> Option<(T, usize)> {
         let head = self.head();
-        let stamp = self.stamp_at(head.position());
+        // Whatever is worked out after the compare-and-swap lengthens every receive.
+        let (slot, next_lap) = self.slot_and_next_lap(head.position());
+        let stamp = Stamp(slot.stamp.load(Acquire));
         if head.keeps_an_item() {
             None
         } else if stamp != Stamp::single(head.position()) {
             self.pop_copy(head, stamp.address()?)
         } else if self.advance(head, 1) {
             // SAFETY: the stamp showed the item, and this moved the head past it.
-            let value = unsafe { self.empty(head.position()) };
+            let value = unsafe { slot.empty(next_lap) };
             self.announce_room(head, 1);
             Some((value, 0))
         } else {
-            back_off(&mut 0);
+            back_off(self.capacity(), &mut 0);
             None
         }
     }
 
     #[inline(never)]
     fn pop_copy(&self, head: Head, address: usize) -> Option<(T, usize)> {
-        self.claim_copies(head, address, 1, false).ok().map(Copies::into_one)
+        let (copies, raced) = self.claim_copies(head, address, 1, false).ok()?;
+        let received = copies.into_one();
+        if raced {
+            give_way();
+        }
+        Some(received)
     }
 
     /// Takes an item, or up to `limit` copies of one, unless there is none. Only the `keeper` may
     /// have an item that is being kept. The claim must not outlive the ring.
+    #[inline]
     pub(in crate::multiqueue) fn claim(
         &self,
         limit: usize,
@@ -80,11 +89,11 @@ impl<T> Ring<T> {
                     self.announce_room(head, 1);
                     return Ok(Claim::Single(value));
                 }
-                back_off(&mut collisions);
+                back_off(self.capacity(), &mut collisions);
                 continue;
             }
             match stamp.address().map(|at| self.claim_copies(head, at, limit, leave_one)) {
-                Some(Ok(copies)) => return Ok(Claim::Copies(copies)),
+                Some(Ok((copies, _))) => return Ok(Claim::Copies(copies)),
                 Some(Err(Miss::Kept)) => return Err(TryRecvError::Empty),
                 Some(Err(Miss::Gone)) | None => {}
             }
@@ -141,7 +150,7 @@ impl<T> Ring<T> {
             }));
             if let Err(payload) = outcome {
                 match first_panic {
-                    None if !std::thread::panicking() => first_panic = Some(payload),
+                    None if !crate::backend::panicking() => first_panic = Some(payload),
                     _ => crate::wait::contain(|| drop(payload)),
                 }
             }
@@ -151,9 +160,9 @@ impl<T> Ring<T> {
         }
     }
 
-    /// Whether a receiver that waits should try again.
-    pub(in crate::multiqueue) fn looks_stocked(&self) -> bool {
-        let position = self.head().position();
+    /// A hint that a receiver need not wait, and nor need `more` after it.
+    pub(in crate::multiqueue) fn looks_stocked(&self, more: u32) -> bool {
+        let position = self.head().position() + u64::from(more);
         Stamp(self.slot(position).stamp.load(Relaxed)) != Stamp::free(position)
     }
 
@@ -163,23 +172,31 @@ impl<T> Ring<T> {
         tail.lead_over(head) <= 1 && !tail.is_final()
     }
 
-    /// Claims copies of the multi-item at `head`. The last claim frees the slot.
-    #[inline]
+    /// Claims copies of the multi-item at `head`, and says whether that was a race.
+    #[inline(always)]
     fn claim_copies(
         &self,
         head: Head,
         address: usize,
         limit: usize,
         leave_one: bool,
-    ) -> Result<Copies<T>, Miss> {
+    ) -> Result<(Copies<T>, bool), Miss> {
         // SAFETY: the address came from a stamp of this ring, and no claim outlives the ring.
-        let copies = unsafe { self.rest.pool.claim(address, head.position(), limit, leave_one) }?;
-        if copies.include_the_last() {
-            let head = Head(self.head.fetch_add(Head::STEP, Release));
-            self.free(head.position());
-            self.announce_room(head, 1);
+        let (copies, claimed) =
+            unsafe { Copies::claim(address, head.position(), limit, leave_one) }?;
+        if claimed.last {
+            self.remove_multi_item();
         }
-        Ok(copies)
+        Ok((copies, claimed.raced))
+    }
+
+    /// The paper's final deletion, by the receiver of the last copy. Nobody else moves the head.
+    #[cold]
+    fn remove_multi_item(&self) {
+        let head = Head(self.head.fetch_add(Head::STEP, Release));
+        let (slot, next_lap) = self.slot_and_next_lap(head.position());
+        slot.free(next_lap);
+        self.announce_room(head, 1);
     }
 
     #[inline]
@@ -198,16 +215,15 @@ impl<T> Ring<T> {
     /// The caller saw a single item at `position`, and then moved the head past it.
     #[inline]
     unsafe fn empty(&self, position: u64) -> T {
-        // SAFETY: the item is the caller's alone, and is read once.
-        let value = self.slot(position).value.with(|cell| unsafe { (*cell).assume_init_read() });
-        self.free(position);
-        value
+        let (slot, next_lap) = self.slot_and_next_lap(position);
+        // SAFETY: the caller's promise.
+        unsafe { slot.empty(next_lap) }
     }
 
+    /// The slot for `position`, and the position that will use it next.
     #[inline]
-    fn free(&self, position: u64) {
-        let next_lap = Stamp::free(position + self.slots.len() as u64);
-        self.slot(position).stamp.store(next_lap.0, Release);
+    fn slot_and_next_lap(&self, position: u64) -> (&Slot<T>, u64) {
+        (self.slot(position), position + self.slots.len() as u64)
     }
 
     /// Wakes a sender for each slot that came free as the head left `head`.

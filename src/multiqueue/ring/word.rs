@@ -40,6 +40,12 @@ impl Tail {
         self.0 & Self::CLOSED != 0
     }
 
+    /// Whether the channel is open, and no slot is promised to anyone.
+    #[inline]
+    pub(super) fn is_plain(self) -> bool {
+        self.0 & (Self::CLOSED | Self::RESERVATIONS | KEPT) == 0
+    }
+
     /// Whether no item will ever be added.
     #[inline]
     pub(super) fn is_final(self) -> bool {
@@ -107,6 +113,12 @@ impl Stamp {
     #[inline]
     pub(super) fn single(position: u64) -> Self {
         Self(position << 2 | Self::SINGLE)
+    }
+
+    /// What a `free` stamp becomes when a single item goes in.
+    #[inline]
+    pub(super) fn filled(self) -> Self {
+        Self(self.0 | Self::SINGLE)
     }
 
     /// The slot holds the multi-item at `address`, which is a multiple of 4.
