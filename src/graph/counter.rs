@@ -13,7 +13,8 @@
 //! Orderings: the store in `publish` releases the buffers to the `Acquire` in
 //! `fired`. It and the load after it are `SeqCst`, as are the store and load in
 //! `Moved::advance`: either the publisher sees the sleeper, or the sleeper sees
-//! the token. Lamport's processes never park, so they need no such fence.
+//! the token. Lamport's processes never park, so they need no such fence. Loom sees
+//! that ordering only through `seq_cst_order`, so removing those calls is what fails it.
 
 use crate::backend::Ordering::{Acquire, Relaxed, SeqCst};
 use crate::backend::{AtomicU32, AtomicU64, seq_cst_order};
@@ -191,6 +192,7 @@ impl Operation for Moved<'_> {
         counter.queue.lock(|queue| {
             counter.sleepers.store(1, SeqCst);
             seq_cst_order();
+            // This only decides whether to sleep: the buffers come with a later `fired`.
             // Whoever changes the epoch takes this syncbit afterwards, in `wake_all`.
             if counter.fired.load(SeqCst) != self.seen || self.waiter.epoch() != self.epoch {
                 return Step::Granted;

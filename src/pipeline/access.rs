@@ -4,7 +4,7 @@ use crate::graph::{Cursors, Ring};
 
 /// How a [`Stage`](super::Stage) reaches buffers of type `T`: [`Exclusive`], [`Shared`]
 /// or [`Joined`]. The trait is sealed.
-pub trait Access<T>: sealed::Sealed {
+pub trait Access<T>: sealed::Sealed<T> {
     /// Where each node of the stage stands in its pools.
     #[doc(hidden)]
     type Rings: Cursors;
@@ -35,9 +35,9 @@ impl<L, R> Access<(L, R)> for Joined {
 }
 
 mod sealed {
-    pub trait Sealed {}
+    pub trait Sealed<T> {}
 
-    impl Sealed for super::Exclusive {}
-    impl Sealed for super::Shared {}
-    impl Sealed for super::Joined {}
+    impl<T> Sealed<T> for super::Exclusive {}
+    impl<T: Sync> Sealed<T> for super::Shared {}
+    impl<L, R> Sealed<(L, R)> for super::Joined {}
 }

@@ -7,6 +7,7 @@
 use super::{Access, Acquire, Closed, Exclusive, Joined, Shared, Slot};
 use pin_project_lite::pin_project;
 use std::fmt;
+use std::marker::PhantomData;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
@@ -57,8 +58,10 @@ impl<'a, T, A: Access<T>> Batch<'a, T, A> {
         &'b self,
         borrow: impl Fn(&'b A::Rings, usize) -> B,
     ) -> impl ExactSizeIterator<Item = B> + DoubleEndedIterator {
-        let runner = &*self.first.runner;
+        let (runner, items) = (&*self.first.runner, PhantomData::<B>);
         (0..self.len).map(move |index| {
+            // The iterator may go to another thread only if its items may.
+            let _items = &items;
             let (rings, ahead) = runner.cursors_ahead(index);
             borrow(rings, ahead)
         })

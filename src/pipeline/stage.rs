@@ -32,7 +32,8 @@ impl<T, A: Access<T>> Stage<T, A> {
     /// # Fairness
     ///
     /// Buffers arrive in the order the first stage passed them on, and stages never
-    /// compete for one. On tokio, a stage that never has to wait still yields now and then.
+    /// compete for one. On tokio, a stage that never has to wait still yields now and then:
+    /// for the budget, or so that a stage that it woke can run on another worker.
     ///
     /// # Panics
     ///

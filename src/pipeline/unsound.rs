@@ -97,3 +97,15 @@ struct APortGivesOneReferenceAtATime;
 /// fn shorten<'a>(slot: Slot<'a, &'static str>) -> Slot<'a, &'a str> { slot }
 /// ```
 struct TheBufferTypeIsInvariant;
+
+/// ```
+/// # use {std::cell::Cell, syncbit::pipeline::Batch};
+/// fn send(_: impl Send) {}
+/// fn hand_over(mut batch: Batch<'_, Cell<u8>>) { send(batch.iter_mut()) }
+/// ```
+/// ```compile_fail,E0277
+/// # use {std::cell::Cell, syncbit::pipeline::Batch};
+/// fn send(_: impl Send) {}
+/// fn share(batch: Batch<'_, Cell<u8>>) { send(batch.iter()) }
+/// ```
+struct ABatchsIteratorIsAsSendAsItsItems;

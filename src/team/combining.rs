@@ -147,7 +147,8 @@ impl Round<'_> {
             if !progress.arrived && stop.is_none() {
                 progress.arrived = true;
                 if this.tree.arrive(*this.leaf) {
-                    if release.publish(next) {
+                    // In a larger team, each wake-up pushes the one before to another worker.
+                    if release.publish(next) && this.tree.identities.len() == 2 {
                         progress.aside.woke();
                     }
                     break;
