@@ -68,6 +68,23 @@ struct Variance;
 /// ```
 struct DropOrder;
 
+/// A future holds its place in line, so it cannot be moved once it is polled.
+///
+/// ```compile_fail,E0277
+/// let (tx, _rx) = syncbit::multiqueue::bounded(1);
+/// let _ = std::pin::Pin::new(&mut tx.send(0));
+/// ```
+/// ```compile_fail,E0277
+/// let (_tx, rx) = syncbit::multiqueue::bounded::<u8>(1);
+/// let _ = std::pin::Pin::new(&mut rx.recv());
+/// ```
+/// ```
+/// let (tx, rx) = syncbit::multiqueue::bounded::<u8>(1);
+/// let _ = std::pin::Pin::new(&mut Box::pin(tx.send(0)));
+/// let _ = std::pin::Pin::new(&mut Box::pin(rx.recv()));
+/// ```
+struct Pinning;
+
 /// A permit does not outlive its sender, whose drop forgets reservations.
 ///
 /// ```compile_fail,E0505

@@ -19,12 +19,14 @@ use std::time::Duration;
 pub struct Receiver<T> {
     pub(super) ring: Arc<Ring<T>>,
     pub(super) stream: BoxedTurn<T, Items>,
+    /// Whether the stream has yielded `None`.
+    pub(super) ended: bool,
 }
 
 impl<T> Receiver<T> {
     /// A receiver that the ring has counted.
     pub(super) fn new(ring: Arc<Ring<T>>) -> Self {
-        Self { ring, stream: None }
+        Self { ring, stream: None, ended: false }
     }
 
     /// Waits for the next item, or the next copy of a multi-item. It fails once the channel is

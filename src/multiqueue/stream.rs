@@ -4,7 +4,7 @@ use super::Receiver;
 use super::line::Standing;
 use super::retry::Items;
 use super::turn::Turn;
-use futures_core::Stream;
+use futures_core::{FusedStream, Stream};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
@@ -32,7 +32,7 @@ impl<T> Stream for Receiver<T> {
 
     #[inline]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        let Self { ring, stream } = self.get_mut();
+        let Self { ring, stream, ended } = self.get_mut();
         let turn = stream.get_or_insert_with(|| Box::pin(Turn::new()));
         turn.as_mut().rearm();
         if ready!(turn.as_mut().poll_start(cx))
@@ -42,6 +42,13 @@ impl<T> Stream for Receiver<T> {
         }
         let claim =
             ready!(turn.as_mut().poll_wait(cx, || ring.clone(), Items(1), Standing::HANDLE));
+        *ended = claim.is_err();
         Poll::Ready(claim.ok().map(|claim| claim.into_one().0))
+    }
+}
+
+impl<T> FusedStream for Receiver<T> {
+    fn is_terminated(&self) -> bool {
+        self.ended
     }
 }

@@ -100,6 +100,21 @@ fn a_dropped_permit_happens_before_the_send_that_gets_its_slot() {
 }
 
 #[test]
+fn holders_of_the_only_slot_exclude_and_see_each_other() {
+    model(|| {
+        let (tx, _rx) = bounded::<()>(1);
+        let hold = |(tx, note): &(Sender<()>, Note)| {
+            let _permit = block_on(tx.reserve()).unwrap();
+            note.write();
+        };
+        let shared = (tx, Note::new());
+        let join = spawn_with(&shared, hold);
+        hold(&shared);
+        join();
+    });
+}
+
+#[test]
 fn a_receive_happens_before_the_reservation_that_gets_its_slot() {
     for copies in [1, 2] {
         model(move || {

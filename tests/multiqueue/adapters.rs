@@ -95,6 +95,21 @@ fn a_waiting_sink_fails_when_the_receivers_leave() {
 }
 
 #[test]
+fn a_select_loop_sees_the_end_of_the_stream_once() {
+    let (_, mut rx) = full(2);
+    let mut seen = Vec::new();
+    now(async {
+        loop {
+            futures::select! {
+                item = rx.next() => seen.push(item),
+                complete => break,
+            }
+        }
+    });
+    assert_eq!(seen, [Some(0), Some(1), None]);
+}
+
+#[test]
 fn combinators_carry_every_item_through_two_channels() {
     let mut got = on_tokio(2, async {
         let ((tx, rx), (doubled_tx, doubled_rx)) = (bounded(3), bounded(1));

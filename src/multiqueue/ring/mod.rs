@@ -20,8 +20,8 @@
 //!
 //! - Each `Release` store of a stamp pairs with the `Acquire` loads of it, and hands over the slot.
 //! - The `Release` that moves the head pairs with the `Acquire` in `has_room`, and the `Release`
-//!   that returns a reservation with the `Acquire` in `admit`. So whatever frees a slot happens
-//!   before the send or reservation that gets it.
+//!   that returns a reservation with the `Acquire` that next moves the tail. So whatever frees a
+//!   slot happens before the send or reservation that gets it.
 //! - The `Release` that closes pairs with the `Acquire` loads of the tail and with the `Acquire`
 //!   in `redeem`. The `AcqRel` counts of handles pair with themselves. So whatever a handle did
 //!   before it left happens before anyone is told "closed".

@@ -114,7 +114,11 @@ impl<T> Ring<T> {
         while buffer.len() < full {
             let wanted = full - buffer.len();
             if !self.pop_run(buffer, wanted) {
-                let Ok(claim) = self.claim(wanted, false) else { return };
+                // A claim that fails takes the senders' cache line, so it needs a good hint.
+                let Some(Ok(claim)) = self.looks_stocked(0).then(|| self.claim(wanted, false))
+                else {
+                    return;
+                };
                 claim.append_to(buffer);
             }
         }
