@@ -78,7 +78,7 @@ pub(super) fn back_off(capacity: usize, collisions: &mut u32) {
 /// Stands back after a claim of copies that came second in a race, though it succeeded.
 #[cold]
 pub(super) fn give_way() {
-    pause(RUN);
+    pause(2 * RUN);
 }
 
 /// Waits for another processor to finish with a slot that it has claimed.

@@ -108,6 +108,12 @@ impl<T, N: Need<T>> Retry<T, N> {
         true
     }
 
+    /// Spins, out of line, for one more attempt.
+    fn spin(&mut self, ring: &Ring<T>) -> bool {
+        let looks_met = |more| N::looks_met(ring, more);
+        N::line(ring).waiters.pace.spin(N::SITE, ring.capacity(), looks_met) && self.attempt(ring)
+    }
+
     /// Ends the wait, and passes on the wake-ups that others missed because of it.
     fn settle(&mut self, ring: &Ring<T>, unused_wake: bool) {
         let line = N::line(ring);
@@ -132,17 +138,15 @@ impl<T, N: Need<T>> Operation for Retry<T, N> {
     }
 
     fn try_now(&mut self, ring: &Ring<T>) -> bool {
-        let (line, looks_met) = (N::line(ring), |more| N::looks_met(ring, more));
         // An attempt that fails takes the other end's cache line, so it needs a good hint.
-        looks_met(0) && self.attempt(ring)
-            || line.looks_empty()
-                && line.waiters.pace.spin(N::SITE, ring.capacity(), looks_met)
-                && self.attempt(ring)
+        N::looks_met(ring, 0) && self.attempt(ring)
+            || N::line(ring).looks_empty() && self.spin(ring)
     }
 
     fn advance(&mut self, ring: &Ring<T>, place: &Place<'_, Lanes>, woken: Option<Signal>) -> Step {
         if woken.is_some() {
-            if self.attempt(ring) {
+            // A waiter that was woken is next to go, whoever is in line.
+            if self.attempt(ring) || self.spin(ring) {
                 self.settle(ring, false);
                 return Step::Granted;
             }
