@@ -83,7 +83,7 @@ fn what_every_sender_did_happens_before_closed() {
         if rx.try_recv() == Err(TryRecvError::Disconnected) || rx.blocking_recv().is_err() {
             notes.iter().for_each(Note::assert_written);
         }
-        senders.map(|sender| sender.join().unwrap());
+        drop(senders.map(|sender| sender.join().unwrap()));
     });
 }
 
@@ -102,6 +102,6 @@ fn what_every_receiver_did_happens_before_closed() {
             });
         assert!(block_on(tx.send(())).is_err());
         notes.iter().for_each(Note::assert_written);
-        receivers.map(|receiver| receiver.join().unwrap());
+        drop(receivers.map(|receiver| receiver.join().unwrap()));
     });
 }
