@@ -28,7 +28,7 @@ impl Syncbit {
 
     pub(crate) fn lock(&self) {
         // SAFETY: a holder keeps `self` borrowed until `unlock` drops the guard.
-        let mutex: &'static loom::sync::Mutex<()> = unsafe { &*&raw const self.mutex };
+        let mutex: &'static loom::sync::Mutex<()> = unsafe { &*std::ptr::from_ref(&self.mutex) };
         self.guard.set(Some(mutex.lock().unwrap()));
     }
 
