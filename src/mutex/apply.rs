@@ -21,7 +21,7 @@ impl<T> Mutex<T> {
     ///
     /// The effect is that of `f(&mut *self.lock().await)`. The difference is who
     /// runs `f` when the mutex is busy: a holder that releases it runs the
-    /// closures at the front of the line itself, up to 32 of them. With
+    /// closures at the front of the line itself, up to 256 of them. With
     /// [`lock`](Self::lock), the mutex would sit idle at each hand-off until the
     /// scheduler got round to the next task. So use `apply` for short updates to
     /// data that many tasks fight over.
@@ -78,7 +78,11 @@ impl<T> Mutex<T> {
         F: FnOnce(&mut T) -> R + Send + 'static,
         R: Send + 'static,
     {
-        let slot = Slot { run: run::<T, F, R>, work: UnsafeCell::new(Work::Closure(f)) };
+        let slot = Slot {
+            run: run::<T, F, R>,
+            closure: Handover::new(Some(f)),
+            outcome: Handover::new(None),
+        };
         Apply { wait: Wait::new(self, Turn::LOCK), charge: Charge::default(), slot }
     }
 
@@ -92,30 +96,40 @@ impl<T> Mutex<T> {
     }
 }
 
-enum Work<F, R> {
-    Closure(F),
-    Outcome(std::thread::Result<R>),
-    Empty,
-}
-
 type Run = unsafe fn(Job, NonNull<()>, &mut Locked<'_>);
 
-/// While its future is in line, `work` is guarded by the queue's syncbit.
 #[repr(C)]
 struct Slot<F, R> {
     /// First, so that a [`Job`] can find it without knowing `F` and `R`.
     run: Run,
-    work: UnsafeCell<Work<F, R>>,
+    closure: Handover<F>,
+    outcome: Handover<std::thread::Result<R>>,
 }
 
-impl<F, R> Slot<F, R> {
+/// A value that the queue's syncbit guards while the future is in line.
+struct Handover<V>(UnsafeCell<Option<V>>);
+
+impl<V> Handover<V> {
+    #[inline]
+    fn new(value: Option<V>) -> Self {
+        Self(UnsafeCell::new(value))
+    }
+
     /// # Safety
     ///
     /// The caller is the future and is not in line, or holds the syncbit while it is.
     #[inline]
-    unsafe fn replace(&self, work: Work<F, R>) -> Work<F, R> {
+    unsafe fn take(&self) -> Option<V> {
         // SAFETY: either promise keeps everyone else out.
-        self.work.with_mut(|old| unsafe { old.replace(work) })
+        self.0.with_mut(|value| unsafe { (*value).take() })
+    }
+
+    /// # Safety
+    ///
+    /// As for `take`. It is empty, or its value leaks.
+    unsafe fn put(&self, value: V) {
+        // SAFETY: as in `take`.
+        self.0.with_mut(|slot| unsafe { slot.write(Some(value)) });
     }
 }
 
@@ -147,16 +161,14 @@ impl Job {
 unsafe fn run<T, F: FnOnce(&mut T) -> R, R>(job: Job, data: NonNull<()>, queue: &mut Locked<'_>) {
     let slot = job.0.cast::<Slot<F, R>>();
     // SAFETY: the future is in line, and the syncbit is held.
-    let Work::Closure(f) = (unsafe { slot.as_ref().replace(Work::Empty) }) else {
-        unreachable!("a job in line has its closure")
-    };
+    let f = unsafe { slot.as_ref().closure.take() }.expect("a job in line has its closure");
     queue.set_front(LINE, Request::Running);
     // SAFETY: the caller holds the mutex, and its guard is gone.
     let data = unsafe { data.cast::<T>().as_mut() };
     let outcome = queue.unlocked(|| catch_unwind(AssertUnwindSafe(|| f(data))));
     if let Some(Request::Running) = queue.front(LINE) {
         // SAFETY: only a holder sets the mark, so this is the same future, still in line.
-        unsafe { slot.as_ref().replace(Work::Outcome(outcome)) };
+        unsafe { slot.as_ref().outcome.put(outcome) };
         queue.signal_front(LINE, RAN);
     } else {
         queue.unlocked(|| contain(|| drop(outcome)));
@@ -184,7 +196,7 @@ debug_as_name!([T, F, R] Apply<'_, T, F, R>);
 impl<T, F: FnOnce(&mut T) -> R, R> Future for Apply<'_, T, F, R> {
     type Output = R;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<R> {
         let mut this = self.project();
         let slot = this.slot.into_ref().get_ref();
@@ -194,18 +206,20 @@ impl<T, F: FnOnce(&mut T) -> R, R> Future for Apply<'_, T, F, R> {
             let (mutex, holds) = ready!(this.charge.step(this.wait.poll(cx)));
             if holds {
                 // SAFETY: the wait has taken the lock, and has left the line.
-                let (mut guard, work) =
-                    unsafe { (MutexGuard::new(mutex), slot.replace(Work::Empty)) };
-                let Work::Closure(f) = work else { unreachable!("nobody has run the closure") };
-                // SAFETY: the future has left the line.
-                unsafe { slot.replace(Work::Outcome(Ok(f(&mut guard)))) };
+                let (mut guard, f) = unsafe { (MutexGuard::new(mutex), slot.closure.take()) };
+                let result = f.expect("nobody has run the closure")(&mut guard);
+                drop(guard);
+                if this.charge.poll(cx).is_ready() {
+                    return Poll::Ready(result);
+                }
+                // SAFETY: the future has left the line, and nobody has run the closure.
+                unsafe { slot.outcome.put(Ok(result)) };
+                return Poll::Pending;
             }
         }
         ready!(this.charge.poll(cx));
         // SAFETY: the future has left the line.
-        match unsafe { slot.replace(Work::Empty) } {
-            Work::Outcome(outcome) => Poll::Ready(outcome.unwrap_or_else(|p| resume_unwind(p))),
-            _ => polled_after_completion(),
-        }
+        let outcome = unsafe { slot.outcome.take() }.unwrap_or_else(|| polled_after_completion());
+        Poll::Ready(outcome.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 }

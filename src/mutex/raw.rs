@@ -22,7 +22,7 @@
 use super::Fairness;
 use super::apply::Job;
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
-use crate::backend::{AtomicU32, const_fn};
+use crate::backend::{self, AtomicU32, const_fn};
 use crate::wait::{self, Left, Primitive, Signal, Site, Spin, Step};
 use std::ptr::NonNull;
 
@@ -45,9 +45,9 @@ const RETRY: Signal = Signal(1);
 pub(super) const RAN: Signal = Signal(2);
 
 /// How many queued closures one release runs.
-const JOBS_PER_RELEASE: usize = 32;
+const JOBS_PER_RELEASE: usize = 256;
 
-const IN_LINE: Spin = Spin::new(Site::Mutex, 200, 1);
+const IN_LINE: Spin = Spin::new(Site::Mutex, 400, 1);
 const OVERTAKING: Spin = Spin::new(Site::Mutex, 50, 1);
 
 #[derive(Clone, Copy)]
@@ -128,8 +128,11 @@ impl RawMutex {
 
     fn arrive(&self, place: &Place<'_>, request: Request) -> Step {
         let fifo = self.fairness == Fairness::Fifo;
-        let may_overtake = || self.state.load(Relaxed) / OVERTAKE < Fairness::MAX_OVERTAKES;
-        if !fifo && may_overtake() && OVERTAKING.until(|| self.try_lock_flagged()) {
+        // A newcomer is next unless someone has parked for this holder already, or is owed a turn.
+        let next = |state| {
+            state & (QUEUED | WOKEN) != QUEUED && state / OVERTAKE < Fairness::MAX_OVERTAKES
+        };
+        if !fifo && next(self.state.load(Relaxed)) && OVERTAKING.until(|| self.try_lock_flagged()) {
             return Step::Granted;
         }
         self.queue.lock(|queue| {
@@ -214,11 +217,12 @@ impl RawMutex {
         self.queue.lock(|queue| {
             queue.move_all(WATCHERS, LINE);
             for _ in 0..JOBS_PER_RELEASE {
+                queue.make_room();
                 let (Some(data), Some(Request::Apply(job))) = (data, queue.front(LINE)) else {
                     break;
                 };
                 // A closure must not see another task's panic in progress.
-                if self.is_woken() || std::thread::panicking() {
+                if self.is_woken() || backend::panicking() {
                     break;
                 }
                 // SAFETY: the job is first in line, and the caller holds the lock.

@@ -50,6 +50,7 @@ impl<T: ?Sized> Mutex<T> {
     /// assert_eq!(*log.lock().await, ["first", "second"]);
     /// # });
     /// ```
+    #[inline]
     pub fn enqueue(&self) -> Ticket<'_, T> {
         Ticket(match self.try_lock() {
             Ok(guard) => State::Held(Some(guard), Charge::default()),
@@ -76,6 +77,7 @@ debug_as_name!([T: ?Sized] Ticket<'_, T>);
 impl<'a, T: ?Sized> Future for Ticket<'a, T> {
     type Output = MutexGuard<'a, T>;
 
+    #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         match &mut self.get_mut().0 {
             State::Held(guard, charge) => {

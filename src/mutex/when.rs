@@ -84,6 +84,7 @@ debug_as_name!([T: ?Sized, P] LockWhen<'_, T, P>);
 impl<'a, T: ?Sized, P: FnMut(&T) -> bool> Future for LockWhen<'a, T, P> {
     type Output = MutexGuard<'a, T>;
 
+    #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut this = self.project();
         if let Some(guard) = this.held.take() {

@@ -6,13 +6,22 @@ use super::raw::RawRwLock;
 use super::state::{Access, GATE, READERS_WAIT};
 use crate::wait::{Operation, Signal, Site, Spin, Step};
 
-const READING: Spin = Spin::new(Site::Read, 50, 4);
-const WRITING: Spin = Spin::new(Site::Write, 50, 4);
+// Whoever loses a race stays away for a while, so that the winner gets a run of
+// operations on a cache line of its own.
+const READING: Spin = Spin::new(Site::Read, 8, 32);
+const WRITING: Spin = Spin::new(Site::Write, 8, 32);
 const DRAINING: Spin = Spin::new(Site::Write, 200, 1);
 const IN_LINE: Spin = Spin::new(Site::Write, 200, 1);
 
 /// A wait for read access.
-pub(super) struct Reader;
+pub(super) struct Reader {
+    /// How often it was woken and found that a writer had come since.
+    lost_races: u8,
+}
+
+impl Reader {
+    pub(super) const NEW: Self = Self { lost_races: 0 };
+}
 
 impl Operation for Reader {
     type Raw = RawRwLock;
@@ -37,9 +46,11 @@ impl Operation for Reader {
         {
             return Step::Granted;
         }
+        self.lost_races += u8::from(signal.is_some());
         raw.line(|line| {
-            // A reader loses one race at most: the next time it is handed the lock.
-            if signal.is_some() {
+            // A hand-off stalls writers until every parked reader has run, so it is the
+            // last resort.
+            if u32::from(self.lost_races) >= Policy::MAX_LOST_RACES {
                 line.owe_readers();
             }
             let next = line.join(place, Access::Read);

@@ -32,7 +32,8 @@ pub enum Policy {
     /// - Parked readers are woken when no writer is left, or are let in after
     ///   [`MAX_WRITES_AHEAD`](Self::MAX_WRITES_AHEAD) writes at most.
     /// - A woken reader holds nobody up until it runs. If a writer has got in by
-    ///   then, the reader parks once more, and this time is handed the lock.
+    ///   then, the reader parks again. After [`MAX_LOST_RACES`](Self::MAX_LOST_RACES)
+    ///   of those, it is handed the lock and not just woken.
     #[default]
     WriterFirst,
     /// Everyone goes in order of arrival, and neighbouring readers go together.
@@ -51,4 +52,8 @@ impl Policy {
     /// How many writes may go ahead of a parked reader under
     /// [`WriterFirst`](Self::WriterFirst).
     pub const MAX_WRITES_AHEAD: u32 = 192;
+
+    /// How often a woken reader may find the lock taken again under
+    /// [`WriterFirst`](Self::WriterFirst).
+    pub const MAX_LOST_RACES: u32 = 8;
 }

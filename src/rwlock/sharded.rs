@@ -171,7 +171,9 @@ impl<T: ?Sized> ShardedRwLock<T> {
     }
 
     fn attempt_read(&self) -> Result<Counted, TryLockError> {
-        self.raw.enter().ok_or(TryLockError(()))
+        // Looking first keeps calls in a loop from starving a writer.
+        let state = &self.raw.lock.state;
+        state.admits_reader(state.get()).then(|| self.raw.enter()).flatten().ok_or(TryLockError(()))
     }
 
     fn attempt_write(&self) -> Result<(), TryLockError> {

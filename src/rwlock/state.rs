@@ -146,9 +146,12 @@ impl State {
         }
     }
 
-    /// Whether a newcomer could take the gate if it were given up now.
+    /// Whether a newcomer could take the gate if it were given up now, and nobody
+    /// has parked for the present owner already.
     pub(super) fn newcomer_is_next(&self, access: Access) -> bool {
-        self.gate_for_newcomer(self.get() & !GATE, access).is_some()
+        let state = self.get();
+        let stalled = state & DRAINING != 0 || state & (QUEUED | WOKEN) == QUEUED;
+        !stalled && self.gate_for_newcomer(state & !GATE, access).is_some()
     }
 
     /// Taking the gate to write also shuts readers out, unless they come first.

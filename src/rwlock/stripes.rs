@@ -35,7 +35,11 @@ pub(crate) struct RawSharded {
 
 /// Where a reader is counted: in a stripe, or in the state word.
 #[derive(Clone, Copy)]
-pub(crate) struct Counted(Option<u8>);
+pub(crate) struct Counted(usize);
+
+impl Counted {
+    const IN_STATE: Self = Self(STRIPES);
+}
 
 impl RawSharded {
     const_fn! {
@@ -60,25 +64,28 @@ impl RawSharded {
     #[inline]
     pub(super) fn enter(&self) -> Option<Counted> {
         let state = &self.lock.state;
-        // Looking first keeps readers from disturbing a writer that waits for the stripes.
-        if !state.admits_reader(state.get()) {
-            return None;
-        }
         let stripe = backend::processor_index() % STRIPES;
         self.stripes[stripe].fetch_add(1, SeqCst);
         backend::seq_cst_order();
-        let counted = Counted(Some(stripe as u8));
-        if state.get_after_own_count() & CLOSED == 0 {
+        let counted = Counted(stripe);
+        if state.admits_reader(state.get_after_own_count()) {
             return Some(counted);
         }
+        self.back_out(counted)
+    }
+
+    #[cold]
+    fn back_out(&self, counted: Counted) -> Option<Counted> {
         self.leave(counted);
         None
     }
 
     #[inline]
     pub(super) fn leave(&self, counted: Counted) {
-        let Some(stripe) = counted.0 else { return self.lock.release(Access::Read) };
-        self.stripes[usize::from(stripe) % STRIPES].fetch_sub(1, SeqCst);
+        let Some(stripe) = self.stripes.get(counted.0) else {
+            return self.lock.release(Access::Read);
+        };
+        stripe.fetch_sub(1, SeqCst);
         backend::seq_cst_order();
         if self.lock.state.get_after_own_count() & CLOSED != 0 {
             self.wake_writer();
@@ -104,10 +111,10 @@ impl RawSharded {
 }
 
 /// A wait for read access: in a stripe if it can, and as an ordinary reader if not.
-pub(super) struct StripedReader(Counted);
+pub(super) struct StripedReader(Counted, Reader);
 
 impl StripedReader {
-    pub(super) const NEW: Self = Self(Counted(None));
+    pub(super) const NEW: Self = Self(Counted::IN_STATE, Reader::NEW);
 }
 
 impl Operation for StripedReader {
@@ -130,11 +137,11 @@ impl Operation for StripedReader {
         place: &line::Place<'_>,
         signal: Option<Signal>,
     ) -> Step {
-        Reader.advance(&raw.lock, place, signal)
+        self.1.advance(&raw.lock, place, signal)
     }
 
     fn cancel(&mut self, raw: &RawSharded, place: &line::Place<'_>) {
-        Reader.cancel(&raw.lock, place);
+        self.1.cancel(&raw.lock, place);
     }
 
     fn give_back(&mut self, raw: &RawSharded) {

@@ -134,7 +134,7 @@ impl<T: ?Sized> RwLock<T> {
     /// ```
     #[inline]
     pub fn read(&self) -> Read<'_, T> {
-        Read { inner: Wait::new(self, Reader) }
+        Read { inner: Wait::new(self, Reader::NEW) }
     }
 
     /// Like [`read`](Self::read) in cancel safety, fairness and panics, but the
@@ -148,7 +148,7 @@ impl<T: ?Sized> RwLock<T> {
     /// ```
     #[inline]
     pub fn read_owned(self: Arc<Self>) -> ReadOwned<T> {
-        ReadOwned { inner: Wait::new(self, Reader) }
+        ReadOwned { inner: Wait::new(self, Reader::NEW) }
     }
 
     /// Waits for write access, which nobody else has meanwhile.

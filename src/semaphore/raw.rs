@@ -18,7 +18,7 @@
 
 use super::{AcquireError, TryAcquireError};
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
-use crate::backend::{AtomicU64, const_fn};
+use crate::backend::{self, AtomicU64, const_fn};
 use crate::wait::{self, Left, Operation, Signal, Site, Spin, Step};
 
 const CLOSED: u64 = 1;
@@ -103,7 +103,7 @@ impl RawSemaphore {
         if before & QUEUED == 0 {
             self.forget(n);
             // A second panic, from a permit dropped while unwinding, would abort.
-            if !std::thread::panicking() {
+            if !backend::panicking() {
                 too_many(n);
             }
         }

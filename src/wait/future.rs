@@ -226,7 +226,7 @@ impl<Q: Line> Drop for Vacate<'_, Q> {
 impl<H: Handle, O: Operation<Raw = H::Raw>> Future for Wait<H, O> {
     type Output = (H, O::Output);
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };

@@ -1,7 +1,9 @@
 //! A circular, doubly linked, intrusive list of waiter nodes.
 //!
-//! The list is one pointer, which keeps locks small, and no node points back to
-//! it, so a lock may move while a forgotten future is still linked.
+//! The list is one pointer, to its last node, which keeps locks small. No node
+//! points back to it, so a lock may move while a forgotten future is still linked.
+//! The first node's `prev` is not kept up, so that joining and leaving at the ends
+//! write to one other waiter's cache line and not two.
 //!
 //! Invariant: each linked node is alive and pinned, and its entry is touched
 //! only through a borrow of its list.
@@ -13,23 +15,23 @@ use std::ptr::NonNull;
 pub(super) type Link<R> = NonNull<Node<R>>;
 
 pub(super) struct List<R> {
-    head: Option<Link<R>>,
+    back: Option<Link<R>>,
 }
 
 impl<R: Copy> List<R> {
     pub(super) const fn new() -> Self {
-        Self { head: None }
+        Self { back: None }
     }
 
     #[inline]
     pub(super) fn front(&self) -> Option<Link<R>> {
-        self.head
+        // SAFETY: the last node is in this list.
+        self.back.map(|back| unsafe { entry(back) }.next)
     }
 
     #[inline]
     pub(super) fn back(&self) -> Option<Link<R>> {
-        // SAFETY: the head is in this list.
-        self.head.map(|head| unsafe { entry(head) }.prev)
+        self.back
     }
 
     /// # Safety
@@ -37,20 +39,27 @@ impl<R: Copy> List<R> {
     /// `node` is in no list, and stays alive and in place until it is removed.
     #[inline]
     pub(super) unsafe fn push_back(&mut self, node: Link<R>, lane: u8, request: R) {
-        let next = *self.head.get_or_insert(node);
-        // SAFETY: `node` is alive and the caller's; `next` and `prev` are in this list.
+        let next = self.front().unwrap_or(node);
+        let prev = self.back.replace(node).unwrap_or(node);
+        // SAFETY: `node` is alive and the caller's, and `prev` is in this list.
         unsafe {
-            let prev = if next == node { node } else { entry(next).prev };
             let new = MaybeUninit::new(Entry { prev, next, lane, request });
             node.as_ref().entry.with_mut(|slot| slot.write(new));
             edit(prev, |entry| entry.next = node);
-            edit(next, |entry| entry.prev = node);
         }
     }
 
     /// Makes the last node the first.
     pub(super) fn rotate_back_to_front(&mut self) {
-        self.head = self.back();
+        let Some(node) = self.back else { return };
+        // SAFETY: the last node is in this list, and so are its neighbours.
+        unsafe {
+            let Entry { prev, next, .. } = entry(node);
+            if next != node {
+                edit(next, |entry| entry.prev = node);
+                self.back = Some(prev);
+            }
+        }
     }
 
     /// # Safety
@@ -58,17 +67,19 @@ impl<R: Copy> List<R> {
     /// `node` is in this list.
     #[inline]
     pub(super) unsafe fn remove(&mut self, node: Link<R>) {
-        // SAFETY: `node` is in this list, and so are its neighbours.
+        let Some(back) = self.back else { return };
+        // SAFETY: `node` is in this list, and so are its neighbours. `prev` is used
+        // only where `node` is not the first.
         unsafe {
             let Entry { prev, next, .. } = entry(node);
-            if next == node {
-                self.head = None;
-                return;
-            }
-            edit(prev, |entry| entry.next = next);
-            edit(next, |entry| entry.prev = prev);
-            if self.head == Some(node) {
-                self.head = Some(next);
+            match (entry(back).next == node, back == node) {
+                (true, true) => self.back = None,
+                (true, false) => edit(back, |entry| entry.next = next),
+                (false, last) => {
+                    edit(prev, |entry| entry.next = next);
+                    edit(next, |entry| entry.prev = prev);
+                    self.back = Some(if last { prev } else { back });
+                }
             }
         }
     }

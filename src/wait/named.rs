@@ -18,7 +18,7 @@ macro_rules! named_future {
         {
             type Output = $output;
 
-            #[inline]
+            #[inline(always)]
             fn poll(
                 self: ::std::pin::Pin<&mut Self>,
                 cx: &mut ::std::task::Context<'_>,

@@ -158,7 +158,9 @@ impl<R> Node<R> {
         // SAFETY: the owner cannot leave without the syncbit, so the node lives until
         // the signal is stored, and only its atomic word is borrowed at that moment.
         let state = unsafe { &(*node.as_ptr()).state };
-        state.compare_exchange(QUEUED, code, Release, Acquire).err()?;
+        if state.load(Acquire) == QUEUED {
+            state.compare_exchange(QUEUED, code, Release, Acquire).err()?;
+        }
         // SAFETY: the node is `PARKED`, and stays so under the syncbit. The store
         // below tells the owner that the waker is gone.
         let waker = unsafe { node.as_ref().read_waker() };

@@ -94,7 +94,7 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
 
     #[inline]
     pub(crate) fn is_empty(&self, lane: u8) -> bool {
-        self.lane(lane).front().is_none()
+        self.lane(lane).back().is_none()
     }
 
     /// The request of the first waiter in `lane`.

@@ -70,8 +70,12 @@ impl Tally {
             return Step::Granted;
         }
         self.queue.lock(|queue| {
-            let flag = |word| (word / ARRIVAL < goal).then_some(word | PARKED);
-            if self.word.fetch_update(Relaxed, Acquire, flag).is_err() {
+            // With `PARKED` set already, the last arrival is bound to take the syncbit.
+            if queue.is_empty(0) {
+                self.word.fetch_or(PARKED, Relaxed);
+            }
+            if self.count() >= goal {
+                self.unflag(queue);
                 return Step::Granted;
             }
             place.join(queue, 0, goal);

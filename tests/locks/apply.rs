@@ -23,11 +23,11 @@ fn one_release_runs_a_bounded_number_of_closures() {
     let count = Mutex::new(0);
     let guard = now(count.lock());
     let draw = |n: &mut usize| std::mem::replace(n, *n + 1);
-    let mut jobs: Vec<_> = (0..100).map(|_| parked(count.apply(draw))).collect();
+    let mut jobs: Vec<_> = (0..600).map(|_| parked(count.apply(draw))).collect();
     drop(guard);
-    // 32 have run, and the next has been handed the lock.
-    assert_eq!(jobs.iter().filter(|job| job.is_woken()).count(), 33);
-    assert!(jobs.iter_mut().map(woken).eq(0..100));
+    // 256 have run, and the next has been handed the lock.
+    assert_eq!(jobs.iter().filter(|job| job.is_woken()).count(), 257);
+    assert!(jobs.iter_mut().map(woken).eq(0..600));
 }
 
 #[test]

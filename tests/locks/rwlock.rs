@@ -98,13 +98,15 @@ fn a_stream_of_writers_passes_a_parked_reader_a_bounded_number_of_times() {
 }
 
 #[test]
-fn a_woken_reader_loses_one_race_at_most() {
+fn a_woken_reader_loses_a_bounded_number_of_races() {
     let lock = RwLock::new(());
-    let guard = now(lock.write());
+    let mut newcomer = now(lock.write());
     let mut reader = parked(lock.read());
-    drop(guard);
-    let newcomer = lock.try_write().unwrap();
-    assert!(reader.is_woken() && reader.poll().is_pending());
+    for _ in 0..Policy::MAX_LOST_RACES {
+        drop(newcomer);
+        newcomer = lock.try_write().unwrap();
+        assert!(reader.is_woken() && reader.poll().is_pending());
+    }
     let mut writer = parked(lock.write());
     drop(newcomer);
     assert!(lock.try_write().is_err());

@@ -27,6 +27,11 @@ impl Load {
         Self { workers, cpu: true, ..self }
     }
 
+    /// Enough for each task to run out of budget twice, unless there are very many.
+    pub fn min_ops(self) -> u64 {
+        (self.tasks as u64 * 4_096).min(300_000)
+    }
+
     /// Runs `job`, and returns nanoseconds for each of `ops`.
     pub fn measure(self, ops: u64, job: impl Future<Output = ()> + Send + 'static) -> f64 {
         let runtime = crate::harness::runtime(self.workers);
@@ -41,29 +46,48 @@ impl Load {
 
 /// Makes a workload. Each task runs `$op` in a loop, with `$turn` counting up, and
 /// adds up what it returns. Then `$expect` gives what all of that must come to.
+///
+/// `$hold` is kept until every task has started. Without it, tasks with few turns
+/// would run one after another and never meet.
 macro_rules! drive {
-    ($load:expr, $new:expr, |$lock:ident, $turn:pat_param| $op:expr, |$ops:pat_param| $expect:expr) => {{
+    (
+        $load:expr, $new:expr, |$lock:ident, $turn:pat_param| $op:expr,
+        $(behind $hold:expr,)? |$ops:pat_param| $expect:expr
+    ) => {{
+        use std::sync::Arc;
+        use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
         let load: $crate::locks::drive::Load = $load;
         move |ops: u64| {
             let each = ops.div_ceil(load.tasks as u64);
             let ops = each * load.tasks as u64;
-            let shared = std::sync::Arc::new($new);
+            let shared = Arc::new((crossbeam_utils::CachePadded::new($new), AtomicUsize::new(0)));
             load.measure(ops, async move {
-                let sums = $crate::harness::spawn_all(load.tasks, |task| {
-                    let shared = shared.clone();
-                    async move {
-                        let ($lock, mut sum) = (&*shared, 0u64);
-                        for $turn in task as u64..task as u64 + each {
-                            sum += $op;
-                            $crate::locks::drive::maybe_work(load.outside);
-                        }
-                        sum
-                    }
-                });
-                let sum: u64 = sums.await.iter().sum();
-                let ($lock, $ops) = (&*shared, ops);
-                let _ = $lock;
+                let ($lock, $ops) = (&*shared.0, ops);
+                let held = ($($hold,)?);
+                let tasks: Vec<_> = (0..load.tasks as u64)
+                    .map(|task| {
+                        let shared = shared.clone();
+                        tokio::spawn(async move {
+                            let ($lock, mut sum) = (&*shared.0, 0u64);
+                            shared.1.fetch_add(1, Relaxed);
+                            for $turn in task..task + each {
+                                sum += $op;
+                                $crate::locks::drive::maybe_work(load.outside);
+                            }
+                            sum
+                        })
+                    })
+                    .collect();
+                while size_of_val(&held) > 0 && shared.1.load(Relaxed) < load.tasks {
+                    tokio::task::yield_now().await;
+                }
+                let _ = { held };
+                let mut sum = 0;
+                for task in tasks {
+                    sum += task.await.unwrap();
+                }
                 assert_eq!(sum, $expect);
+                let _ = $lock;
             })
         }
     }};

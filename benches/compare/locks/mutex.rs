@@ -21,18 +21,18 @@ fn all_drawn(ops: u64) -> u64 {
 macro_rules! every_mutex {
     ($name:expr, $load:expr, |$guard:ident| $held:expr) => {{
         macro_rules! locking {
-            ($new:expr) => {
-                drive!(
-                    $load,
-                    $new,
-                    |lock, _| {
-                        let mut $guard = lock.lock().await;
-                        $held
-                    },
-                    |ops| all_drawn(ops)
-                )
-            };
-        }
+                ($new:expr) => {
+                    drive!(
+                        $load,
+                        $new,
+                        |lock, _| {
+                            let mut $guard = lock.lock().await;
+                            $held
+                        }, behind lock.lock().await,
+                        |ops| all_drawn(ops)
+                    )
+                };
+            }
         Row::new($name)
             .ours("lock", locking!(syncbit::Mutex::new(0)))
             .ours("Eventual", locking!(syncbit::Mutex::with_fairness(0, Fairness::Eventual)))
@@ -50,11 +50,12 @@ fn short_hold(name: &str, load: Load) -> Row {
         load,
         syncbit::Mutex::new(0),
         |lock, _| lock.apply(move |count| draw(count, inside)).await,
+        behind lock.lock().await,
         |ops| all_drawn(ops)
     );
     every_mutex!(name, load, |guard| draw(&mut guard, inside))
         .ours("apply", apply)
-        .at_least(2_000.max(20 * load.tasks as u64))
+        .at_least(load.min_ops())
 }
 
 fn uncontended() -> Row {

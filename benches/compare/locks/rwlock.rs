@@ -31,11 +31,11 @@ macro_rules! every_rwlock {
     ($name:expr, $load:expr, |$lock:ident, $turn:pat_param| $op:expr) => {{
         macro_rules! using {
             ($new:expr) => {
-                drive!($load, $new, |$lock, $turn| $op, |_| $lock.read().await[0])
+                drive!($load, $new, |$lock, $turn| $op, behind $lock.write().await, |_| $lock.read().await[0])
             };
         }
         Row::new($name)
-            .at_least(2_000.max(20 * $load.tasks as u64))
+            .at_least($load.min_ops())
             .ours("RwLock", using!(RwLock::new([0; 2])))
             .ours("Fifo", using!(RwLock::with_policy([0; 2], Policy::Fifo)))
             .ours("ReaderFirst", using!(RwLock::with_policy([0; 2], Policy::ReaderFirst)))
