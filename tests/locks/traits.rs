@@ -61,7 +61,8 @@ fn types_with_data_are_as_shareable_as_their_data_allows() {
             OwnedRwLockUpgradableReadGuard<T>, ShardedReadGuard<'_, T>, ShardedWriteGuard<'_, T>,
             OwnedShardedReadGuard<T>, OwnedShardedWriteGuard<T>;
         "sy- sy- --- ---": mutex::Lock<'_, T>, mutex::LockOwned<T>, mutex::LockAll<[&Mutex<T>; 2]>,
-            mutex::Apply<'_, T, fn(&mut T), ()>, mutex::LockWhen<'_, T, fn(&T) -> bool>;
+            mutex::Apply<'_, T, fn(&mut T), ()>;
+        "sy- s-- --- ---": mutex::LockWhen<'_, T, fn(&T) -> bool>;
         "sy- --- --- ---": rwlock::Read<'_, T>, rwlock::ReadOwned<T>, rwlock::Write<'_, T>,
             rwlock::WriteOwned<T>, rwlock::UpgradableRead<'_, T>, rwlock::UpgradableReadOwned<T>,
             rwlock::Upgrade<'_, T>, rwlock::UpgradeOwned<T>, rwlock::ShardedRead<'_, T>,
