@@ -15,7 +15,7 @@ use super::counter::{Cause, Counter, Stop, lead};
 use super::digraph::{Digraph, Direction, Edge, Role};
 use super::plan::Names;
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, HashMap};
 use std::mem;
 use std::sync::Arc;
 
@@ -91,13 +91,20 @@ impl Net {
         let base = self.counters[halted[0]].fired();
         let standing = |node: usize| Reverse((lead(self.counters[node].fired(), base), node));
         let mut nearest: BinaryHeap<_> = halted.into_iter().map(standing).collect();
+        // A map, so that an end that changes little costs little in a large graph.
+        let mut queued = HashMap::new();
         let mut stopped = Vec::new();
         while let Some(Reverse((limit, node))) = nearest.pop() {
             if self.counters[node].stop_at(Stop { limit: base.wrapping_add_signed(limit), cause }) {
                 stopped.push(node);
-                let onward = self.graph.neighbours(node, Direction::Forward);
-                nearest
-                    .extend(onward.map(|(to, edge)| Reverse((limit + i64::from(edge.tokens), to))));
+                for (to, edge) in self.graph.neighbours(node, Direction::Forward) {
+                    let onward = limit + i64::from(edge.tokens);
+                    let best = queued.entry(to).or_insert(i64::MAX);
+                    if onward < *best {
+                        *best = onward;
+                        nearest.push(Reverse((onward, to)));
+                    }
+                }
             }
         }
         stopped

@@ -92,6 +92,30 @@ fn ours_in_batches(chain: Chain, items: u64) -> f64 {
     })
 }
 
+/// Two stages on a thread each, as the disruptor runs them.
+fn ours_on_threads(chain: Chain, items: u64) -> f64 {
+    let [mut first, mut last] = pipeline::chain(chain.buffers, || 0);
+    let summer = std::thread::spawn(move || {
+        let mut sum = 0;
+        while let Ok(slot) = last.blocking_acquire() {
+            chain.work();
+            sum += *slot;
+            slot.pass_on();
+        }
+        sum
+    });
+    let start = Instant::now();
+    for item in 0..items {
+        let mut slot = first.blocking_acquire().unwrap();
+        chain.work();
+        *slot = item;
+        slot.pass_on();
+    }
+    drop(first);
+    chain.check(items, summer.join().unwrap());
+    start.elapsed().as_nanos() as f64 / items as f64
+}
+
 macro_rules! channels {
     ($bounded:path, $some:path, $chain:expr) => {{
         let chain: Chain = $chain;
@@ -183,6 +207,9 @@ fn row(chain: Chain) -> Row {
     row = row.ours("acquire", move |items| ours(chain, items));
     if (buffers, work, workers) == (256, 0, 2) {
         row = row.ours("acquire_batch", move |items| ours_in_batches(chain, items));
+    }
+    if (stages, workers) == (2, 2) {
+        row = row.ours("blocking_acquire", move |items| ours_on_threads(chain, items));
     }
     row = with_channels!(row, peer, channels, chain);
     // With more threads than cores, each of its laps waits for a time slice.
