@@ -33,8 +33,10 @@ pub(crate) struct Runner<C> {
     /// Why the process was first told that it is closed.
     told: Option<Cause>,
     pub(crate) aside: Aside,
-    /// Turns that have been charged to the task's budget in advance.
-    pub(super) paid_turns: u8,
+    /// Turns left before the task's budget is next charged.
+    pub(super) free_turns: u8,
+    /// Whether a task has taken a turn yet.
+    pub(super) has_run: bool,
 }
 
 impl<C> Runner<C> {
@@ -43,7 +45,18 @@ impl<C> Runner<C> {
         let mut nodes = net.nodes_of(process).iter().map(node);
         let (next, later) = (nodes.next().expect("a process has a node"), nodes.collect());
         let aside = Aside::default();
-        Self { net, next, later, oldest: 0, position: 0, process, told: None, aside, paid_turns: 0 }
+        Self {
+            net,
+            next,
+            later,
+            oldest: 0,
+            position: 0,
+            process,
+            told: None,
+            aside,
+            free_turns: 0,
+            has_run: false,
+        }
     }
 
     /// The index of the process in its graph.

@@ -15,7 +15,7 @@ mod imp {
     /// The same rate as `wait::budget`, one unit for 16 operations.
     const UNITS: u8 = super::TURNS_PER_CHARGE / 16;
 
-    /// Pays for the next turns. Returns `false` if the task should yield.
+    /// Pays for the last run of turns. Returns `false` if the task should yield.
     #[inline]
     pub(crate) fn charge_turns() -> bool {
         let spend = |_| {

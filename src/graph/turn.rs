@@ -109,13 +109,15 @@ impl<'a, C> Turn<'a, C> {
             runner.next.forget_all();
             return budget::yield_now(cx);
         }
-        if runner.paid_turns == 0 {
-            if !charge_turns() && may_yield {
+        if runner.free_turns == 0 {
+            // Turns are paid for afterwards, so a process that takes few is not overcharged.
+            let within_budget = if runner.has_run { charge_turns() } else { budget::charge() };
+            if !within_budget && may_yield {
                 return budget::yield_now(cx);
             }
-            runner.paid_turns = TURNS_PER_CHARGE;
+            (runner.free_turns, runner.has_run) = (TURNS_PER_CHARGE, true);
         }
-        runner.paid_turns -= 1;
+        runner.free_turns -= 1;
         let runner = this.bare.finish();
         Poll::Ready(if open { Ok(runner) } else { Err(runner.closed()) })
     }
@@ -128,8 +130,8 @@ impl<'a, C> Future for Turn<'a, C> {
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut bare = self.as_mut().project().bare;
         let runner = bare.as_mut().runner();
-        if runner.paid_turns > 0 && runner.is_ready() {
-            runner.paid_turns -= 1;
+        if runner.free_turns > 0 && runner.is_ready() {
+            runner.free_turns -= 1;
             return Poll::Ready(Ok(bare.finish()));
         }
         self.poll_slow(cx)
