@@ -1,4 +1,121 @@
-//! Async synchronization primitives that spin briefly and then park the task.
+//! Async synchronization that is fast and safe to cancel, on any executor.
+//!
+//! Each primitive tries one atomic operation, spins briefly where that can help, and
+//! then parks the task on its `Waker`. [`Mutex`], [`RwLock`], [`Semaphore`], [`Barrier`]
+//! and [`Notify`] have the names and signatures of `tokio::sync`, so switching is a
+//! change to one `use` line.
+//!
+//! # Choosing a primitive
+//!
+//! **If the guard is never held across an `.await`, and the work under it is short, use
+//! `std::sync::Mutex`.** It is smaller, at least as fast, and cannot be stalled by a
+//! future that nobody polls. An async lock is for a guard that is held while the task
+//! waits, for waiters that must be served in order, and for waits that can be cancelled.
+//!
+//! | You want to | Use |
+//! |---|---|
+//! | guard data across an `.await` | [`Mutex`] |
+//! | make short updates that many tasks fight over | [`Mutex::apply`] |
+//! | wait until guarded data meets a condition | [`Mutex::lock_when`] |
+//! | share data that is mostly read | [`RwLock`]; [`ShardedRwLock`] if many cores read it at once |
+//! | limit how many tasks do something | [`Semaphore`] |
+//! | pass owned values between any tasks | [`multiqueue`] |
+//! | share a loop out among workers | [`multiqueue::Sender::send_n`] |
+//! | pass large buffers along fixed stages, with no copy | [`pipeline`]; [`graph`] for other shapes |
+//! | do one costly thing for a batch of callers | [`Group`] |
+//! | keep tasks in step | [`Barrier`]; [`team`] if the same tasks meet each time |
+//! | wait for `k` events, once | [`Latch`] |
+//! | wake a task | [`Notify`] |
+//! | count from very many cores | [`CombiningCounter`] |
+//! | test on 1,024 processors, and replay a failure | `sim`, with the feature of that name |
+//!
+//! # What every primitive promises
+//!
+//! - **A wait can be dropped at any point.** A lock, permit, item or wake-up that was
+//!   on its way goes to the next waiter.
+//! - **Nothing happens before the first poll**, except in [`Mutex::enqueue`],
+//!   [`Barrier::arrive`] and [`Notify::notified`].
+//! - **A wait allocates nothing**, and a parked task uses no CPU.
+//! - **No clock and no randomness decide anything**, so a test that polls by hand is
+//!   deterministic.
+//! - **Your code never runs under an internal lock, and nothing is poisoned.** A panic
+//!   in another task's waker is reported by the panic hook and goes no further.
+//! - **A task that never has to wait still yields on tokio**, about once in 2,000
+//!   operations. It takes its lock or its place in line first.
+//!
+//! # Three ways to get stuck
+//!
+//! ## Futurelock
+//!
+//! A fair lock is handed to the first waiter whether or not anyone is still polling it.
+//! If a task keeps such a future and then waits for the lock again, it waits for itself.
+//! The usual cause is `&mut future` in a `select!`, with a lock taken in another branch.
+//!
+//! The way out is to drop the future before waiting for anything else, or to give it
+//! a task of its own.
+//!
+//! ```
+//! use tokio_test::{assert_pending, task};
+//!
+//! let lock = syncbit::Mutex::new(());
+//! let held = lock.try_lock().unwrap();
+//! let mut neglected = task::spawn(lock.lock());
+//! assert_pending!(neglected.poll());
+//! drop(held);
+//!
+//! let mut next = task::spawn(lock.lock());
+//! assert_pending!(next.poll()); // `neglected` has the lock.
+//! drop(neglected);
+//! assert!(next.poll().is_ready());
+//! ```
+//!
+//! ## Convoys
+//!
+//! Once many tasks wait for a fair lock, each hand-off costs a task switch, and each task
+//! that finishes is back in line before the line has shortened. Throughput drops to the
+//! scheduler's pace, and stays there for as long as the load does.
+//! [`Mutex::waiters`] shows it.
+//!
+//! The way out is [`Mutex::apply`], which keeps the order and needs no switch, or
+//! [`Fairness::Eventual`](mutex::Fairness::Eventual), which bends the order by a bounded amount.
+//!
+//! ## Recursive reads
+//!
+//! A waiting writer keeps new readers out. So a task that holds a read guard and reads
+//! again deadlocks if a writer came in between: each waits for the other.
+//!
+//! The way out is to pass the guard down, or to use
+//! [`Policy::ReaderFirst`](rwlock::Policy::ReaderFirst) and accept that writers can starve.
+//!
+//! ```
+//! use syncbit::{RwLock, rwlock::Policy};
+//! use tokio_test::{assert_pending, task};
+//!
+//! for (policy, may_read_again) in [(Policy::WriterFirst, false), (Policy::ReaderFirst, true)] {
+//!     let lock = RwLock::with_policy((), policy);
+//!     let _outer = lock.try_read().unwrap();
+//!     let mut writer = task::spawn(lock.write());
+//!     assert_pending!(writer.poll());
+//!     assert_eq!(lock.try_read().is_ok(), may_read_again);
+//! }
+//! ```
+//!
+//! # Blocking calls
+//!
+//! Each `blocking_` method drives the same future as its async twin and parks the thread
+//! in between, so threads and tasks stand in one line. It needs no runtime. A timeout
+//! cancels the wait exactly as dropping the future would.
+//!
+//! Do not call one from async code. It will not panic, as tokio's do, but it holds up the
+//! worker thread, and deadlocks if the holder needs that thread to run.
+//!
+//! # Features
+//!
+//! | Feature | Default | Meaning |
+//! |---|---|---|
+//! | `std` | on | Required. |
+//! | `tokio` | on | Takes part in tokio's cooperative budget. Without it, tokio is no dependency. |
+//! | `sim` | off | The simulated multiprocessor. It slows the primitives down, so turn it on in `[dev-dependencies]`. |
 
 #[cfg(not(feature = "std"))]
 compile_error!("syncbit needs its `std` feature: add `features = [\"std\"]` to the dependency");
@@ -19,7 +136,25 @@ pub mod semaphore;
 #[cfg(all(feature = "sim", not(loom)))]
 pub mod sim;
 pub mod team;
+#[cfg(doctest)]
+mod unsound;
 mod wait;
+
+/// Runs the code in the README and the manual as tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/dataflow.md")]
+    struct Dataflow;
+    #[doc = include_str!("../docs/migrating.md")]
+    struct Migrating;
+    #[doc = include_str!("../docs/multiqueue.md")]
+    struct Multiqueue;
+    #[cfg(feature = "sim")]
+    #[doc = include_str!("../docs/simulator.md")]
+    struct Simulator;
+}
 
 /// The futures of [`Notify`], where `tokio::sync` has them.
 pub mod futures {
@@ -27,7 +162,7 @@ pub mod futures {
 }
 
 pub use barrier::typed::{Barrier, BarrierWaitResult};
-pub use counter::*;
+pub use counter::CombiningCounter;
 pub use group::typed::Group;
 pub use guard::TryLockError;
 pub use latch::typed::Latch;
