@@ -104,16 +104,14 @@ fn barrier1_makes_about_p_squared_remote_reads() {
 }
 
 #[test]
-fn barrier2_makes_about_2p_remote_reads_while_it_spins_and_at_most_4p_when_it_parks() {
+fn barrier2_makes_about_2p_remote_reads_while_it_spins_and_stays_linear_when_it_parks() {
     let each = |latencies, p| remote_reads(Algorithm::Barrier2, latencies, p) / p as f64;
     let (usual, quick) = (Latencies::new(), Latencies::new().transfer(1).jitter(1));
     for (latencies, p) in [(usual, 8), (usual, 16), (quick, 64)] {
         assert_near(each(latencies, p), 2.0, 0.3);
     }
-    // Here a round outlasts the spin. Lamport's processes never park.
-    for p in [64, 256] {
-        assert_near(each(usual, p), 3.0, 1.1);
-    }
+    // Here nearly everyone parks, which takes more reads. Lamport's processes never do.
+    assert_near(exponent(|p| remote_reads(Algorithm::Barrier2, usual, p), 512, 1024), 1.0, 0.15);
 }
 
 #[test]
