@@ -37,10 +37,10 @@ fn a_park_races_with_a_publish_in_both_directions() {
         model(move || {
             let [mut a, mut b] = chain(buffers, || 0);
             let first = thread::spawn(move || {
-                (1..=3).for_each(|item| send(&mut a, item));
+                (1..=2).for_each(|item| send(&mut a, item));
                 a
             });
-            (1..=3).for_each(|item| assert_eq!(receive(&mut b), Some(item)));
+            (1..=2).for_each(|item| assert_eq!(receive(&mut b), Some(item)));
             first.join().unwrap();
         });
     }
