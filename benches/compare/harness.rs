@@ -64,15 +64,15 @@ impl Row {
 
     pub fn measure(&self, rounds: usize) -> Vec<Score> {
         let sizes: Vec<u64> = self.contenders.iter().map(|(.., run)| self.calibrate(run)).collect();
-        let mut samples = vec![Vec::new(); sizes.len()];
-        for round in 0..rounds {
-            // A different contender goes first in each round.
-            for index in (0..sizes.len()).map(|turn| (turn + round) % sizes.len()) {
-                samples[index].push((self.contenders[index].2)(sizes[index]));
-            }
-        }
+        let samples = interleave(sizes.len(), rounds, |at| (self.contenders[at].2)(sizes[at]));
         let scores = self.contenders.iter().zip(samples);
-        scores.map(|(&(role, name, _), runs)| Score { role, name, nanos: median(runs) }).collect()
+        scores
+            .map(|(&(role, name, _), runs)| Score {
+                role,
+                name: name.trim_matches('`'),
+                nanos: median(runs),
+            })
+            .collect()
     }
 
     /// Warms up, and finds how many operations fill a sample.
@@ -88,6 +88,17 @@ impl Row {
             ops *= 4;
         }
     }
+}
+
+/// Each contender's results, round by round. A different one goes first in each round.
+pub fn interleave<T>(contenders: usize, rounds: usize, run: impl Fn(usize) -> T) -> Vec<Vec<T>> {
+    let mut results: Vec<_> = (0..contenders).map(|_| Vec::new()).collect();
+    for round in 0..rounds {
+        for at in (0..contenders).map(|turn| (turn + round) % contenders) {
+            results[at].push(run(at));
+        }
+    }
+    results
 }
 
 pub fn median(mut samples: Vec<f64>) -> f64 {

@@ -122,14 +122,18 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     /// there is none. A loop of these calls [`Self::make_room`] each time round.
     #[inline]
     pub(crate) fn signal_front(&mut self, lane: u8, signal: Signal) -> bool {
+        let Some(node) = self.lane(lane).front() else { return false };
         // SAFETY: the node is in the lane.
-        self.lane(lane).front().map(|node| unsafe { self.signal(node, signal) }).is_some()
+        unsafe { self.signal(node, signal) };
+        true
     }
 
     /// Like [`Self::signal_front`], for the last waiter.
     pub(crate) fn signal_back(&mut self, lane: u8, signal: Signal) -> bool {
+        let Some(node) = self.lane(lane).back() else { return false };
         // SAFETY: the node is in the lane.
-        self.lane(lane).back().map(|node| unsafe { self.signal(node, signal) }).is_some()
+        unsafe { self.signal(node, signal) };
+        true
     }
 
     /// Signals waiters from the front of `lane` for as long as `due` accepts them.

@@ -122,5 +122,5 @@ fn striped_readers_race_with_writers() {
     race(Sharded::default, [write, read, read], idle);
     race(Sharded::default, [write, write, read], idle);
     race(Sharded::default, [read, |lock| drop(once(lock.write())), write], idle);
-    race(Sharded::default, [read, |lock| drop(lock.try_write().map(|data| data.bump()))], idle);
+    race(Sharded::default, [read, |lock| _ = lock.try_write().map(|data| data.bump())], idle);
 }
