@@ -1,7 +1,7 @@
 //! The barrier as users see it.
 
 use super::raw::{Arrival, RawBarrier};
-use crate::backend::const_fn;
+use crate::backend::{self, const_fn};
 use crate::wait::{self, Operation, Primitive, TimeoutError, named_future};
 use std::fmt;
 use std::time::Duration;
@@ -114,6 +114,7 @@ impl Barrier {
     /// # });
     /// ```
     pub fn arrive(&self) -> Wait<'_> {
+        backend::stop_point();
         let mut arrival = Arrival::default();
         arrival.try_now(&self.raw);
         Wait { inner: wait::Wait::begun(self, arrival) }
@@ -144,6 +145,7 @@ impl Barrier {
 
     /// How many have arrived in the present round. This is a snapshot for metrics.
     pub fn waiters(&self) -> usize {
+        backend::stop_point();
         self.raw.arrived()
     }
 }

@@ -3,6 +3,7 @@
 use super::counter::lead;
 use super::digraph::Role;
 use super::net::Net;
+use crate::backend;
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
@@ -34,6 +35,7 @@ impl Monitor {
     /// # Ok::<(), syncbit::pipeline::TryAcquireError>(())
     /// ```
     pub fn to_dot(&self) -> String {
+        backend::stop_point();
         let mut dot = String::new();
         self.write_dot(&mut dot).expect("writing to a string cannot fail");
         dot

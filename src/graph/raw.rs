@@ -125,6 +125,7 @@ impl<C> Runner<C> {
     /// Succeeds if the next node may fire.
     #[inline]
     pub(crate) fn try_turn(&mut self) -> Result<(), TryAcquireError> {
+        backend::stop_point();
         if self.is_ready() {
             return Ok(());
         }

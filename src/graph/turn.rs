@@ -6,6 +6,7 @@ use super::node::Obstacle;
 use super::patience::Patience;
 use super::raw::Runner;
 use super::scheduler::{TURNS_PER_CHARGE, charge_turns};
+use crate::backend;
 use crate::wait::{Site, TimeoutError, block_on, block_on_timeout, budget};
 use pin_project_lite::pin_project;
 use std::future::poll_fn;
@@ -43,6 +44,7 @@ impl<'a, C> BareTurn<'a, C> {
         cx: &mut Context<'_>,
         patience: Option<Patience>,
     ) -> Poll<bool> {
+        backend::stop_point();
         let mut this = self.project();
         let Some(runner) = this.runner else { polled_after_completion() };
         if let Some(patience) = patience {

@@ -2,7 +2,7 @@
 
 use super::raw::{Enter, RawGroup};
 use super::{Member, OwnedMember};
-use crate::backend::const_fn;
+use crate::backend::{self, const_fn};
 use crate::wait::{self, Primitive, TimeoutError, Wait, named_future};
 use std::fmt;
 use std::sync::Arc;
@@ -119,6 +119,7 @@ impl Group {
 
     /// How many wait for the next group. This is a snapshot for metrics.
     pub fn waiters(&self) -> usize {
+        backend::stop_point();
         self.raw.waiters()
     }
 }

@@ -1,6 +1,6 @@
 //! Waiting for K of N: the second global event of Goodman, Vernon and Woest.
 
-use crate::backend::const_fn;
+use crate::backend::{self, const_fn};
 use crate::wait::{self, Operation, Place, Primitive, Queue, Signal, Site, Spin, Step};
 use crate::wait::{Tally, TimeoutError, named_future};
 use std::fmt;
@@ -50,6 +50,7 @@ impl Latch {
 
     /// Counts one arrival, and wakes every waiter if it is the `k`th. Later ones do nothing.
     pub fn count_down(&self) {
+        backend::stop_point();
         self.tally.arrive(|_| self.goal);
     }
 
@@ -66,6 +67,7 @@ impl Latch {
 
     /// How many wait for it to open. This is a snapshot for metrics.
     pub fn waiters(&self) -> usize {
+        backend::stop_point();
         self.tally.queue.len()
     }
 

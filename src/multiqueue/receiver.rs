@@ -5,6 +5,7 @@ use super::ring::{Claim, Ring};
 use super::turn::BoxedTurn;
 use super::{RecvError, RecvTimeoutError, TryRecvError};
 use super::{RecvFuture, RecvIndexedFuture, RecvManyFuture};
+use crate::backend;
 use crate::wait::{TimeoutError, block_on, block_on_timeout};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -138,6 +139,7 @@ impl<T> Receiver<T> {
     /// Like [`recv_indexed`](Self::recv_indexed), but fails if there is nothing to receive.
     #[inline]
     pub fn try_recv_indexed(&self) -> Result<(T, usize), TryRecvError> {
+        backend::stop_point();
         self.ring.pop_at_once().map_or_else(|| self.ring.claim(1, false).map(Claim::into_one), Ok)
     }
 
@@ -214,6 +216,7 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.try_recv(), Err(TryRecvError::Disconnected));
     /// ```
     pub fn close(&self) {
+        backend::stop_point();
         self.ring.close();
     }
 
@@ -250,6 +253,7 @@ impl<T> Receiver<T> {
 
 impl<T> Clone for Receiver<T> {
     fn clone(&self) -> Self {
+        backend::stop_point();
         let ring = self.ring.clone();
         ring.add_receiver();
         Self::new(ring)

@@ -6,6 +6,7 @@ use super::send::send_nothing;
 use super::turn::BoxedTurn;
 use super::{Permit, ReserveFuture, SendFuture, SendNFuture};
 use super::{SendError, SendTimeoutError, TrySendError};
+use crate::backend;
 use crate::wait::{block_on, block_on_timeout};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
@@ -136,6 +137,7 @@ impl<T> Sender<T> {
     /// Like [`send`](Self::send), but fails if no slot is free.
     #[inline]
     pub fn try_send(&self, value: T) -> Result<(), TrySendError<T>> {
+        backend::stop_point();
         let Some(ring) = self.ring() else { return Err(TrySendError::Closed(value)) };
         ring.push(value)
     }
@@ -158,6 +160,7 @@ impl<T> Sender<T> {
     /// Like [`reserve`](Self::reserve), but fails if no slot is free.
     #[inline]
     pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
+        backend::stop_point();
         Permit::reserve(self.ring())
     }
 
@@ -297,6 +300,7 @@ impl<T> Sender<T> {
 
 impl<T> Clone for Sender<T> {
     fn clone(&self) -> Self {
+        backend::stop_point();
         let ring = self.ring.clone();
         if self.attached {
             ring.add_sender();

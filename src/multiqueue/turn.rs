@@ -3,6 +3,7 @@
 use super::line::Standing;
 use super::retry::{Need, Retry};
 use super::ring::Ring;
+use crate::backend;
 use crate::wait::{Handle, Wait, budget};
 use std::mem::MaybeUninit;
 use std::pin::Pin;
@@ -41,6 +42,7 @@ impl<H: Handle<Raw = Ring<T>>, T, N: Need<T>> Turn<H, T, N> {
     /// operation as complete unless `poll_wait` follows.
     #[inline(always)]
     pub(super) fn poll_start(self: Pin<&mut Self>, cx: &Context<'_>) -> Poll<bool> {
+        backend::stop_point();
         // SAFETY: nothing below moves the wait.
         let stage = unsafe { &mut self.get_unchecked_mut().stage };
         if *stage == Stage::Fresh && budget::charge() {

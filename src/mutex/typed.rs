@@ -3,7 +3,7 @@
 use super::guard::{MutexGuard, OwnedMutexGuard};
 use super::raw::RawMutex;
 use super::{Fairness, Lock, LockOwned};
-use crate::backend::const_fn;
+use crate::backend::{self, const_fn};
 use crate::guard::{TryLockError, debug_lock};
 use crate::wait::{self, Primitive, TimeoutError};
 use std::cell::UnsafeCell;
@@ -148,6 +148,7 @@ impl<T: ?Sized> Mutex<T> {
     /// mutex's [`Fairness`] lets a newcomer do so.
     #[inline]
     pub fn try_lock(&self) -> Result<MutexGuard<'_, T>, TryLockError> {
+        backend::stop_point();
         // SAFETY: the guard is made only once the lock is taken.
         self.raw.try_lock().then(|| unsafe { MutexGuard::new(self) }).ok_or(TryLockError(()))
     }
@@ -155,6 +156,7 @@ impl<T: ?Sized> Mutex<T> {
     /// Like [`try_lock`](Self::try_lock), but the guard keeps the mutex alive.
     #[inline]
     pub fn try_lock_owned(self: Arc<Self>) -> Result<OwnedMutexGuard<T>, TryLockError> {
+        backend::stop_point();
         // SAFETY: the guard is made only once the lock is taken.
         self.raw.try_lock().then(|| unsafe { OwnedMutexGuard::new(self) }).ok_or(TryLockError(()))
     }
@@ -202,6 +204,7 @@ impl<T: ?Sized> Mutex<T> {
     /// How many wait for the lock or for a condition on it. This is a snapshot
     /// for metrics, and takes constant time.
     pub fn waiters(&self) -> usize {
+        backend::stop_point();
         self.raw.waiters()
     }
 

@@ -2,7 +2,7 @@
 
 use super::raw::{FIRST, LAST, RawNotify};
 use super::{Notified, OwnedNotified};
-use crate::backend::const_fn;
+use crate::backend::{self, const_fn};
 use crate::wait::{self, Primitive, TimeoutError};
 use std::fmt;
 use std::sync::Arc;
@@ -103,21 +103,25 @@ impl Notify {
 
     /// Notifies the task that has waited longest, or stores the notification.
     pub fn notify_one(&self) {
+        backend::stop_point();
         self.raw.notify(FIRST);
     }
 
     /// Notifies the task that came last, or stores the notification.
     pub fn notify_last(&self) {
+        backend::stop_point();
         self.raw.notify(LAST);
     }
 
     /// Notifies every future that exists now, polled or not. Nothing is stored.
     pub fn notify_waiters(&self) {
+        backend::stop_point();
         self.raw.broadcast();
     }
 
     /// How many wait in line. This is a snapshot for metrics, and takes constant time.
     pub fn waiters(&self) -> usize {
+        backend::stop_point();
         self.raw.waiters()
     }
 }

@@ -7,7 +7,7 @@ use super::sharded_guard::{OwnedShardedReadGuard, OwnedShardedWriteGuard};
 use super::sharded_guard::{ShardedReadGuard, ShardedWriteGuard};
 use super::state::{Access, MAX_READERS};
 use super::stripes::{Close, Counted, Drain, RawSharded, StripedReader};
-use crate::backend::const_fn;
+use crate::backend::{self, const_fn};
 use crate::guard::{TryLockError, debug_lock};
 use crate::wait::{self, Handle, Primitive, TimeoutError, Wait, named_future};
 use std::cell::UnsafeCell;
@@ -162,6 +162,7 @@ impl<T: ?Sized> ShardedRwLock<T> {
 
     /// How many wait in line for the lock.
     pub fn waiters(&self) -> usize {
+        backend::stop_point();
         self.raw.lock.waiters() + self.raw.draining()
     }
 
@@ -171,12 +172,14 @@ impl<T: ?Sized> ShardedRwLock<T> {
     }
 
     fn attempt_read(&self) -> Result<Counted, TryLockError> {
+        backend::stop_point();
         // Looking first keeps calls in a loop from starving a writer.
         let state = &self.raw.lock.state;
         state.admits_reader(state.get()).then(|| self.raw.enter()).flatten().ok_or(TryLockError(()))
     }
 
     fn attempt_write(&self) -> Result<(), TryLockError> {
+        backend::stop_point();
         if self.raw.striped_readers() == 0 && self.raw.lock.try_acquire(Access::Write) {
             if self.raw.is_drained() {
                 return Ok(());
@@ -217,7 +220,10 @@ impl<H: Handle<Raw = RawSharded>> Future for Writer<H> {
                 Half::Closing { wait } => ready!(wait.poll(cx)),
                 Half::Draining { wait } => return wait.poll(cx),
             };
-            self.set(Self::Draining { wait: Wait::new(lock, Drain) });
+            if lock.raw().is_drained() {
+                return Poll::Ready((lock, ()));
+            }
+            self.set(Self::Draining { wait: Wait::begun(lock, Drain) });
         }
     }
 }

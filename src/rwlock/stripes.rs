@@ -168,8 +168,8 @@ impl Operation for Drain {
         &raw.drain
     }
 
-    fn try_now(&mut self, raw: &RawSharded) -> bool {
-        raw.is_drained()
+    fn try_now(&mut self, _: &RawSharded) -> bool {
+        false
     }
 
     fn advance(

@@ -6,7 +6,7 @@ use super::raw::RawRwLock;
 use super::read_guard::{OwnedRwLockReadGuard, RwLockReadGuard};
 use super::state::{Access, MAX_READERS};
 use super::write_guard::{OwnedRwLockWriteGuard, RwLockWriteGuard};
-use crate::backend::const_fn;
+use crate::backend::{self, const_fn};
 use crate::guard::{TryLockError, debug_lock, guard_future};
 use crate::wait::{self, Primitive, TimeoutError, Wait};
 use std::cell::UnsafeCell;
@@ -271,6 +271,7 @@ impl<T: ?Sized> RwLock<T> {
 
     /// How many wait in line for the lock.
     pub fn waiters(&self) -> usize {
+        backend::stop_point();
         self.raw.waiters()
     }
 
@@ -281,6 +282,7 @@ impl<T: ?Sized> RwLock<T> {
 
     #[inline]
     pub(super) fn attempt(&self, access: Access) -> Result<(), TryLockError> {
+        backend::stop_point();
         self.raw.try_acquire(access).then_some(()).ok_or(TryLockError(()))
     }
 

@@ -6,6 +6,7 @@ use super::hold::{Upgradable, settle_for_reading};
 use super::read_guard::{OwnedRwLockReadGuard, RwLockReadGuard};
 use super::state::Access;
 use super::write_guard::{OwnedRwLockWriteGuard, RwLockWriteGuard};
+use crate::backend;
 use crate::guard::{Hold, Shared, TryLockError, guard_future, guard_traits};
 use crate::wait::{self, TimeoutError, Wait};
 use std::sync::Arc;
@@ -113,6 +114,7 @@ macro_rules! upgradable_methods {
 
         /// Upgrades if there is no other reader, or else gives the guard back.
         pub fn try_upgrade(this: Self) -> Result<$write, Self> {
+            backend::stop_point();
             if !this.inner.hold().handle().raw.state.upgrade_alone() {
                 return Err(this);
             }

@@ -3,7 +3,7 @@
 use super::permit::{OwnedSemaphorePermit, SemaphorePermit};
 use super::raw::{MAX_PERMITS, RawSemaphore, Take};
 use super::{AcquireError, TryAcquireError};
-use crate::backend::const_fn;
+use crate::backend::{self, const_fn};
 use crate::wait::{self, Primitive, Wait, named_future};
 use std::fmt;
 use std::sync::Arc;
@@ -73,6 +73,7 @@ impl Semaphore {
 
     /// How many wait for permits. This is a snapshot for metrics, and takes constant time.
     pub fn waiters(&self) -> usize {
+        backend::stop_point();
         self.raw.waiters()
     }
 
@@ -83,16 +84,19 @@ impl Semaphore {
     /// If that would make more than [`MAX_PERMITS`](Self::MAX_PERMITS). None is added then.
     #[track_caller]
     pub fn add_permits(&self, n: usize) {
+        backend::stop_point();
         self.raw.add(n);
     }
 
     /// Removes up to `n` of the available permits for good, and returns how many.
     pub fn forget_permits(&self, n: usize) -> usize {
+        backend::stop_point();
         self.raw.forget(n)
     }
 
     /// Makes every present and future wait fail. Permits that are held stay valid.
     pub fn close(&self) {
+        backend::stop_point();
         self.raw.close();
     }
 
@@ -178,6 +182,7 @@ impl Semaphore {
     #[inline]
     #[track_caller]
     pub fn try_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, TryAcquireError> {
+        backend::stop_point();
         Take::new(n).attempt(&self.raw).map(|permits| SemaphorePermit { sem: self, permits })
     }
 
@@ -193,6 +198,7 @@ impl Semaphore {
         self: Arc<Self>,
         n: u32,
     ) -> Result<OwnedSemaphorePermit, TryAcquireError> {
+        backend::stop_point();
         Take::new(n).attempt(&self.raw).map(|permits| OwnedSemaphorePermit { sem: self, permits })
     }
 

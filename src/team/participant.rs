@@ -146,6 +146,7 @@ impl Future for Wait<'_> {
     type Output = Result<(), Closed>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        backend::stop_point();
         let mut this = self.project();
         let Some(unreported) = this.unreported else { polled_after_completion() };
         if !**unreported {

@@ -6,6 +6,7 @@
 use super::node::Node;
 use super::queue::Line;
 use super::{Handle, Operation, Place, Spin, Step, budget};
+use crate::backend;
 use std::cell::UnsafeCell;
 use std::marker::PhantomPinned;
 use std::mem::MaybeUninit;
@@ -90,6 +91,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
     /// Takes the grant or a place in line now, with no waker and no spin on the
     /// node. Returns whether the operation has its grant.
     pub(crate) fn enter(self: Pin<&mut Self>) -> bool {
+        backend::stop_point();
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
         if this.try_now() {
@@ -228,6 +230,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Future for Wait<H, O> {
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        backend::stop_point();
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
         let ready = if this.try_now() {
