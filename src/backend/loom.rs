@@ -50,6 +50,10 @@ pub(crate) fn spin_hint() {}
 
 pub(crate) fn stop_point() {}
 
+pub(crate) fn rank(word: &AtomicU32) -> u64 {
+    std::ptr::from_ref(word).addr() as u64
+}
+
 pub(crate) fn relax(_failures: u32) {
     loom::thread::yield_now();
 }

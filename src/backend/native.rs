@@ -72,6 +72,13 @@ pub(crate) fn relax(failures: u32) {
 #[inline]
 pub(crate) fn stop_point() {}
 
+/// The word's place in an order that all threads agree on while it stays where it is.
+#[inline]
+#[cfg_attr(feature = "sim", expect(dead_code))]
+pub(crate) fn rank(word: &AtomicU32) -> u64 {
+    std::ptr::from_ref(word).addr() as u64
+}
+
 /// Gives access to the calling processor's own state.
 #[inline]
 pub(crate) fn with_local<R>(f: impl FnOnce(&Local) -> R) -> R {

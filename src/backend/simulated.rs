@@ -167,6 +167,11 @@ pub(crate) fn stop_point() {
     World::with(|world| world.leave_if_due(Exit::Soon)).unwrap_or_else(native::stop_point);
 }
 
+/// Not the address, which a replay does not repeat. Real threads must use this order too.
+pub(crate) fn rank(word: &AtomicU32) -> u64 {
+    word.tag.id()
+}
+
 pub(crate) fn panicking() -> bool {
     World::with(World::panicking).unwrap_or_else(native::panicking)
 }

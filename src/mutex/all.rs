@@ -14,7 +14,7 @@ use std::task::{Context, Poll, ready};
 ///
 /// `mutexes` is a tuple of up to eight references, which may guard different
 /// types, or an array, slice or `Vec` of references. The guards come back in the
-/// same shape and order. The mutexes are taken one by one in order of address,
+/// same shape and order. The mutexes are taken one by one in a global order,
 /// so the promise covers callers that hold none of them already.
 ///
 /// # Errors
@@ -53,7 +53,7 @@ use std::task::{Context, Poll, ready};
 /// ```
 pub fn lock_all<S: MutexSet>(mutexes: S) -> LockAll<S> {
     let mut order = mutexes.entries();
-    order.as_mut().sort_unstable_by_key(|entry| (entry.address, entry.position));
+    order.as_mut().sort_unstable_by_key(|&entry| (Borrowed(entry).raw().rank(), entry.position));
     let held = Held { order, count: 0 };
     LockAll { wait: None, held, mutexes: Some(mutexes), charge: Charge::default() }
 }
@@ -202,7 +202,7 @@ tuple_set! {
     8: (0 'a A 1 'b B 2 'c C 3 'd D 4 'e E 5 'f F 6 'g G 7 'h H);
 }
 
-/// The mutexes by address, of which the first `count` are held.
+/// The mutexes by rank, of which the first `count` are held.
 struct Held<S: MutexSet> {
     order: S::List,
     count: usize,

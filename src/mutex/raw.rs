@@ -84,6 +84,11 @@ impl RawMutex {
         }
     }
 
+    /// Its place in the order in which `lock_all` takes mutexes.
+    pub(super) fn rank(&self) -> u64 {
+        backend::rank(&self.state)
+    }
+
     pub(super) fn is_locked(&self) -> bool {
         self.state.load(Relaxed) & LOCKED != 0
     }

@@ -34,6 +34,19 @@ fn a_seed_replays_exactly_wherever_the_allocator_puts_things() {
 }
 
 #[test]
+fn lock_all_replays_wherever_its_mutexes_lie() {
+    let run = |places: [usize; 3]| {
+        let memory = [const { Mutex::new(()) }; 3];
+        let locks = places.map(|place| &memory[place]);
+        let program = |cpu: usize| async move {
+            drop(syncbit::mutex::lock_all([locks[cpu], locks[(cpu + 1) % 3]]).await);
+        };
+        Machine::new(3).run(program).unwrap()
+    };
+    assert_eq!(run([0, 1, 2]), run([2, 1, 0]));
+}
+
+#[test]
 fn different_seeds_explore_different_schedules() {
     let orders = Machine::new(8).explore(0..20, |machine| Ok(contend(machine, 0).0)).unwrap();
     assert_eq!(HashSet::<_>::from_iter(orders).len(), 20);
