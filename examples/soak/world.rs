@@ -267,7 +267,7 @@ impl World {
         );
         let queued = std::iter::from_fn(|| self.channel.1.try_recv().ok()).count() as u64;
         assert_eq!(self.sent.into_inner(), self.received.into_inner() + queued);
-        assert_eq!((Arc::strong_count(&self.item), self.channel.0.capacity()), (1, 64));
+        assert_eq!((Arc::strong_count(&self.item), self.channel.0.free_slots()), (1, 64));
         let [first, _, last] = self.stages.map(|stage| stage.into_inner().1);
         assert!(last > 0 && first - last <= 4);
         assert_eq!(self.counter.0.load(), self.counter.1.into_inner());

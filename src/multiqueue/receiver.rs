@@ -236,12 +236,12 @@ impl<T> Receiver<T> {
     }
 
     /// How many slots are free now: neither filled nor reserved.
-    pub fn capacity(&self) -> usize {
+    pub fn free_slots(&self) -> usize {
         self.ring.vacancies()
     }
 
     /// The capacity that the channel was made with.
-    pub fn max_capacity(&self) -> usize {
+    pub fn capacity(&self) -> usize {
         self.ring.capacity()
     }
 

@@ -36,7 +36,7 @@ fn overlapping_batches_share_the_copies_out() {
         tx.try_send_n(item(1), 3).unwrap();
         let join = spawn_with(&rx, |rx| rx.blocking_recv_many(&mut Vec::new(), 2));
         assert_eq!(rx.blocking_recv_many(&mut Vec::new(), 2) + join(), 3);
-        assert_eq!(tx.capacity(), 1);
+        assert_eq!(tx.free_slots(), 1);
     });
 }
 

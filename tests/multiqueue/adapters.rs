@@ -58,7 +58,7 @@ fn a_ready_sink_holds_one_slot_until_it_sends_or_is_dropped() {
     let mut sink = tx.clone();
     for _ in 0..2 {
         now(future::poll_fn(|cx| sink.poll_ready_unpin(cx))).unwrap();
-        assert_eq!(tx.capacity(), 1);
+        assert_eq!(tx.free_slots(), 1);
     }
     sink.start_send_unpin(1).unwrap();
     assert!(panic_message(|| sink.start_send_unpin(2)).contains("before `poll_ready`"));
@@ -66,7 +66,7 @@ fn a_ready_sink_holds_one_slot_until_it_sends_or_is_dropped() {
     let waiter = parked(tx.send(3));
     drop(sink);
     assert!(waiter.is_woken());
-    assert_eq!((tx.capacity(), drain(&rx)), (1, vec![1]));
+    assert_eq!((tx.free_slots(), drain(&rx)), (1, vec![1]));
 }
 
 #[test]

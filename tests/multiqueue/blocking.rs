@@ -41,7 +41,7 @@ fn a_send_that_times_out_gives_its_value_back_and_leaves_no_trace() {
         assert_eq!(tx.blocking_send_n_timeout(7, 0, timeout), Ok(()));
         assert_eq!(tx.blocking_reserve_timeout(timeout).err(), Some(SendTimeoutError::Timeout(())));
     }
-    assert_eq!((drain(&rx), tx.capacity()), (vec![0], 1));
+    assert_eq!((drain(&rx), tx.free_slots()), (vec![0], 1));
     drop(rx);
     assert_eq!(tx.blocking_send_timeout(7, SOON), Err(SendTimeoutError::Closed(7)));
     assert_eq!(tx.blocking_send_n_timeout(7, 0, SOON), Err(SendTimeoutError::Closed(7)));

@@ -10,9 +10,9 @@ fn capacity_is_exact_and_order_is_kept_lap_after_lap() {
         let (tx, rx) = full(capacity);
         for next in capacity..capacity * 5 + 3 {
             assert_eq!(tx.try_send(next), Err(TrySendError::Full(next)));
-            assert_eq!((tx.len(), tx.capacity(), tx.max_capacity()), (capacity, 0, capacity));
+            assert_eq!((tx.len(), tx.free_slots(), tx.capacity()), (capacity, 0, capacity));
             assert_eq!(now(rx.recv()), Ok(next - capacity));
-            assert_eq!((rx.len(), rx.capacity(), rx.max_capacity()), (capacity - 1, 1, capacity));
+            assert_eq!((rx.len(), rx.free_slots(), rx.capacity()), (capacity - 1, 1, capacity));
             now(tx.send(next)).unwrap();
         }
         drop(parked(tx.send(0)));
@@ -79,12 +79,12 @@ fn every_slot_can_be_reserved_and_permits_are_used_in_any_order() {
     let (tx, rx) = bounded(4);
     let [a, b, c, d] = [(); 4].map(|()| tx.try_reserve().unwrap());
     assert_eq!(tx.try_reserve().err(), Some(TrySendError::Full(())));
-    assert_eq!((tx.len(), tx.capacity(), rx.try_recv()), (0, 0, Err(TryRecvError::Empty)));
+    assert_eq!((tx.len(), tx.free_slots(), rx.try_recv()), (0, 0, Err(TryRecvError::Empty)));
     d.send('d');
     b.send_n('b', 2);
     c.send_n('c', 0);
     drop(a);
-    assert_eq!((tx.len(), tx.capacity()), (2, 2));
+    assert_eq!((tx.len(), tx.free_slots()), (2, 2));
     assert_eq!(drain(&rx), ['d', 'b', 'b']);
 }
 
@@ -94,5 +94,5 @@ fn nothing_happens_before_the_first_poll() {
     tx.try_send(1).unwrap();
     let mut batch = Vec::new();
     drop((tx.send(2), tx.send_n(3, 2), tx.reserve(), rx.recv(), rx.recv_many(&mut batch, 9)));
-    assert_eq!((tx.capacity(), drain(&rx), batch), (1, vec![1], vec![]));
+    assert_eq!((tx.free_slots(), drain(&rx), batch), (1, vec![1], vec![]));
 }

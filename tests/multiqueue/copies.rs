@@ -20,7 +20,7 @@ fn each_index_comes_once_and_nothing_comes_between_the_copies() {
 fn the_largest_multi_item_takes_one_slot() {
     let (tx, rx) = bounded(2);
     now(tx.send_n(7, usize::MAX)).unwrap();
-    assert_eq!((tx.len(), tx.capacity()), (1, 1));
+    assert_eq!((tx.len(), tx.free_slots()), (1, 1));
     assert_eq!(now(rx.recv_many(&mut Vec::new(), 1000)), 1000);
     assert_eq!((rx.try_recv_indexed(), rx.len()), (Ok((7, 1000)), 1));
 }

@@ -61,7 +61,7 @@ fn a_panicking_clone_costs_one_copy_and_the_others_are_served() {
     assert_eq!(index(first.poll()), Ok(0).into());
     assert_eq!(panic_message(|| second.poll()), "scripted panic");
     assert_eq!(index(third.poll()), Ok(2).into());
-    assert_eq!((script.alive.load(SeqCst), tx.capacity()), (0, 1));
+    assert_eq!((script.alive.load(SeqCst), tx.free_slots()), (0, 1));
 }
 
 #[test]

@@ -77,7 +77,7 @@ impl<'a> World<'a> {
     /// Free slots for senders, or copies for receivers.
     fn on_offer(&self, senders: bool) -> usize {
         match senders {
-            true => self.tx.max_capacity() - self.queue.len() - self.permits.len(),
+            true => self.tx.capacity() - self.queue.len() - self.permits.len(),
             false => self.queue.iter().map(|(_, left)| left.len()).sum(),
         }
     }
@@ -190,7 +190,7 @@ impl<'a> World<'a> {
     }
 
     fn check(&self) {
-        assert_eq!((self.rx.len(), self.tx.capacity()), (self.queue.len(), self.on_offer(true)));
+        assert_eq!((self.rx.len(), self.tx.free_slots()), (self.queue.len(), self.on_offer(true)));
         for senders in [true, false] {
             let waiting = self.line(senders).count();
             let woken = self.line(senders).filter(|waiter| waiter.task.is_woken()).count();

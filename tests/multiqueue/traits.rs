@@ -36,9 +36,9 @@ const _: () = {
 #[test]
 fn handles_show_their_state_and_know_their_channel() {
     let ((tx, rx), (other_tx, other_rx)) = (crate::full(2), bounded(2));
-    assert_eq!(format!("{tx:?}"), "Sender { len: 2, max_capacity: 2, closed: false }");
+    assert_eq!(format!("{tx:?}"), "Sender { len: 2, capacity: 2, closed: false }");
     rx.close();
-    assert_eq!(format!("{rx:?}"), "Receiver { len: 2, max_capacity: 2, closed: true }");
+    assert_eq!(format!("{rx:?}"), "Receiver { len: 2, capacity: 2, closed: true }");
     assert!(tx.same_channel(&tx.clone()) && !tx.same_channel(&other_tx));
     assert!(rx.same_channel(&rx.clone()) && !rx.same_channel(&other_rx));
 }

@@ -149,7 +149,7 @@ fn a_second_poll_of_a_finished_operation_panics_and_has_no_effect() {
     check(rx.recv());
     check(rx.recv_indexed());
     check(rx.recv_many(&mut Vec::new(), 2));
-    assert_eq!((drain(&rx), tx.capacity()), (vec![2], 4));
+    assert_eq!((drain(&rx), tx.free_slots()), (vec![2], 4));
 }
 
 #[cfg(feature = "tokio")]

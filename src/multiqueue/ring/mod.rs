@@ -207,7 +207,7 @@ impl<T> Ring<T> {
     pub(super) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct(name)
             .field("len", &self.len())
-            .field("max_capacity", &self.capacity)
+            .field("capacity", &self.capacity)
             .field("closed", &self.is_closed())
             .finish()
     }
