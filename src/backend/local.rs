@@ -7,7 +7,6 @@ pub(crate) struct Local {
     /// How recent spins went, for each kind of wait.
     pub(crate) spin_history: [Cell<u32>; Self::SPIN_SITES],
     /// Operations since the scheduler's budget was last charged.
-    #[cfg(all(feature = "tokio", not(loom)))]
     pub(crate) uncharged: Cell<u8>,
 }
 
@@ -15,10 +14,6 @@ impl Local {
     pub(crate) const SPIN_SITES: usize = 16;
 
     pub(crate) const fn new() -> Self {
-        Self {
-            spin_history: [const { Cell::new(0) }; Self::SPIN_SITES],
-            #[cfg(all(feature = "tokio", not(loom)))]
-            uncharged: Cell::new(0),
-        }
+        Self { spin_history: [const { Cell::new(0) }; Self::SPIN_SITES], uncharged: Cell::new(0) }
     }
 }

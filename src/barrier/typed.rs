@@ -135,11 +135,8 @@ impl Barrier {
         let mut wait = std::pin::pin!(self.wait());
         wait::block_on_timeout(wait.as_mut(), timeout).or_else(|timed_out| {
             // The round may have completed after the last look.
-            let arrival = wait.project().operation();
-            if arrival.withdraw(&self.raw) {
-                return Err(timed_out);
-            }
-            Ok(BarrierWaitResult(arrival.finish(&self.raw)))
+            let withdrawn = wait.as_mut().project().operation().withdraw(&self.raw);
+            if withdrawn { Err(timed_out) } else { Ok(wait::block_on(wait)) }
         })
     }
 

@@ -10,8 +10,8 @@
 //! lets twice as many wake-ups pass before it tries again. No clock is involved, and
 //! it happens only inside a task of a multi-threaded tokio runtime.
 
-use super::scheduler::has_other_workers;
 use crate::backend;
+use crate::wait::has_other_workers;
 
 /// At most `2^MAX_DOUBLINGS - 1` wake-ups pass between two tries.
 const MAX_DOUBLINGS: u8 = 10;

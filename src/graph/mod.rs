@@ -87,7 +87,6 @@ mod pools;
 mod port;
 mod process;
 mod raw;
-mod scheduler;
 mod turn;
 
 pub use builder::{Builder, Graph, NodeId, ProcessId};
@@ -104,7 +103,7 @@ pub(crate) use node::Cursors;
 pub(crate) use patience::Patience;
 pub(crate) use plan::{Checked, Plan};
 pub(crate) use raw::Runner;
-pub(crate) use turn::{BareTurn, Turn, polled_after_completion};
+pub(crate) use turn::{BareTurn, Turn};
 
 /// The most nodes in a graph: 2^20. It is also the most processes, and the most pools.
 pub const MAX_NODES: usize = 1 << 20;

@@ -5,15 +5,19 @@ use super::counter::{Counter, Sleep};
 use super::node::Obstacle;
 use super::patience::Patience;
 use super::raw::Runner;
-use super::scheduler::{TURNS_PER_CHARGE, charge_turns};
 use crate::backend;
-use crate::wait::{Site, TimeoutError, block_on, block_on_timeout, budget};
+use crate::wait::{
+    Site, TimeoutError, block_on, block_on_timeout, budget, polled_after_completion,
+};
 use pin_project_lite::pin_project;
 use std::future::poll_fn;
 use std::pin::{Pin, pin};
 use std::ptr;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
+
+/// Turns that a task pays for at once, which keeps the budget off the fast path.
+const TURNS_PER_CHARGE: u8 = 32;
 
 pin_project! {
     /// A wait for the next node that never yields.
@@ -113,7 +117,11 @@ impl<'a, C> Turn<'a, C> {
         }
         if runner.free_turns == 0 {
             // Turns are paid for afterwards, so a process that takes few is not overcharged.
-            let within_budget = if runner.has_run { charge_turns() } else { budget::charge() };
+            let within_budget = if runner.has_run {
+                budget::charge_many(TURNS_PER_CHARGE)
+            } else {
+                budget::charge()
+            };
             if !within_budget && may_yield {
                 return budget::yield_now(cx);
             }
@@ -161,9 +169,4 @@ impl<C> Runner<C> {
         let runner = turn.finish();
         if open { Ok(runner) } else { Err(runner.closed()) }
     }
-}
-
-#[cold]
-pub(crate) fn polled_after_completion() -> ! {
-    panic!("a syncbit future was polled after it had completed")
 }

@@ -3,8 +3,9 @@
 use super::line::Standing;
 use super::retry::Items;
 use super::ring::{Claim, Ring};
-use super::turn::{Turn, opaque_debug};
+use super::turn::Turn;
 use super::{MAX_BATCH, RecvError};
+use crate::wait::debug_as_name;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -112,4 +113,6 @@ impl<T> Future for RecvManyFuture<'_, T> {
     }
 }
 
-opaque_debug!(RecvFuture, RecvIndexedFuture, RecvManyFuture);
+debug_as_name!([T] RecvFuture<'_, T>);
+debug_as_name!([T] RecvIndexedFuture<'_, T>);
+debug_as_name!([T] RecvManyFuture<'_, T>);

@@ -3,8 +3,9 @@
 use super::line::Standing;
 use super::retry::Room;
 use super::ring::Ring;
-use super::turn::{Turn, opaque_debug};
+use super::turn::Turn;
 use super::{Permit, SendError, Sender};
+use crate::wait::debug_as_name;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -128,7 +129,9 @@ impl<T: Clone + Sync> Future for SendNFuture<'_, T> {
     }
 }
 
-opaque_debug!(ReserveFuture, SendFuture, SendNFuture);
+debug_as_name!([T] ReserveFuture<'_, T>);
+debug_as_name!([T] SendFuture<'_, T>);
+debug_as_name!([T] SendNFuture<'_, T>);
 
 /// Sends no copies of `value`, which needs no slot but still fails on a closed channel.
 pub(super) fn send_nothing<T>(ring: Option<&Ring<T>>, value: T) -> Result<(), SendError<T>> {

@@ -4,7 +4,7 @@ use super::line::Standing;
 use super::retry::{Need, Retry};
 use super::ring::Ring;
 use crate::backend;
-use crate::wait::{Handle, Wait, budget};
+use crate::wait::{Handle, Wait, budget, polled_after_completion};
 use std::mem::MaybeUninit;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -110,7 +110,9 @@ fn start_late(stage: &mut Stage, cx: &Context<'_>) -> Poll<bool> {
     if *stage == Stage::Waiting {
         return Poll::Ready(false);
     }
-    assert!(*stage != Stage::Done, "a syncbit future was polled after it had completed");
+    if *stage == Stage::Done {
+        polled_after_completion();
+    }
     let yielded = *stage == Stage::Yielded;
     *stage = if yielded { Stage::Done } else { Stage::Yielded };
     if yielded { Poll::Ready(true) } else { budget::yield_now(cx) }
@@ -118,15 +120,3 @@ fn start_late(stage: &mut Stage, cx: &Context<'_>) -> Poll<bool> {
 
 /// The turn of a stream or sink, which is allocated on first use and then reused.
 pub(super) type BoxedTurn<T, N> = Option<Pin<Box<Turn<std::sync::Arc<Ring<T>>, T, N>>>>;
-
-/// Implements `Debug` for futures, none of which has anything to show.
-macro_rules! opaque_debug {
-    ($($name:ident),+) => {$(
-        impl<T> ::std::fmt::Debug for $name<'_, T> {
-            fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result {
-                f.debug_struct(stringify!($name)).finish_non_exhaustive()
-            }
-        }
-    )+};
-}
-pub(super) use opaque_debug;

@@ -3,7 +3,8 @@
 use super::Mutex;
 use super::guard::{MutexGuard, OwnedMutexGuard};
 use super::raw::{Place, Queue, RAN, RawMutex, Request};
-use crate::wait::{Operation, Signal, Step, Wait, named_future};
+use crate::guard::guard_future;
+use crate::wait::{Operation, Signal, Step, Wait};
 use std::pin::Pin;
 use std::sync::Arc;
 
@@ -100,12 +101,11 @@ impl Operation for Turn {
     }
 }
 
-named_future! {
+guard_future! {
     /// The future of [`Mutex::lock`].
-    Lock<'a, T: ?Sized>(Wait<&'a Mutex<T>, Acquire>) -> MutexGuard<'a, T> = |(mutex, ())| {
-        // SAFETY: the wait has taken the lock.
-        unsafe { MutexGuard::new(mutex) }
-    }
+    Lock<'a, T>(&'a Mutex<T>, Acquire) -> MutexGuard<'a, T>;
+    /// The future of [`Mutex::lock_owned`].
+    LockOwned<T>(Arc<Mutex<T>>, Acquire) -> OwnedMutexGuard<T>;
 }
 
 impl<'a, T: ?Sized> Lock<'a, T> {
@@ -117,14 +117,6 @@ impl<'a, T: ?Sized> Lock<'a, T> {
     /// Takes the lock or a place in line before the first poll.
     pub(super) fn enter(self: Pin<&mut Self>) {
         self.project().enter();
-    }
-}
-
-named_future! {
-    /// The future of [`Mutex::lock_owned`].
-    LockOwned<T: ?Sized>(Wait<Arc<Mutex<T>>, Acquire>) -> OwnedMutexGuard<T> = |(mutex, ())| {
-        // SAFETY: the wait has taken the lock.
-        unsafe { OwnedMutexGuard::new(mutex) }
     }
 }
 

@@ -37,5 +37,5 @@ pub enum Fairness {
 impl Fairness {
     /// How many newcomers may pass the first waiter under [`Eventual`](Self::Eventual).
     /// The `n`th in line is passed at most `n` times as often.
-    pub const MAX_OVERTAKES: u32 = 64;
+    pub const MAX_OVERTAKES: u32 = 256;
 }

@@ -65,6 +65,7 @@ impl RawSharded {
     pub(super) fn enter(&self) -> Option<Counted> {
         let state = &self.lock.state;
         let stripe = backend::processor_index() % STRIPES;
+        // Unchecked: on hardware this `SeqCst` does the work of the next line, which loom needs.
         self.stripes[stripe].fetch_add(1, SeqCst);
         backend::seq_cst_order();
         let counted = Counted(stripe);

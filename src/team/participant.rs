@@ -2,8 +2,9 @@
 
 use super::{Closed, combining, marked};
 use crate::backend;
-use crate::graph::{Patience, polled_after_completion};
+use crate::graph::Patience;
 use crate::wait::budget::{self, Charge};
+use crate::wait::polled_after_completion;
 use crate::wait::{Site, TimeoutError, block_on, block_on_timeout, debug_as_name};
 use pin_project_lite::pin_project;
 use std::fmt;

@@ -1,51 +1,40 @@
 //! Tokio's cooperative budget, which makes a task that never waits still yield.
 //!
-//! Every operation looks at the budget, but only one in [`BATCH`] spends from
-//! it: tokio's yield costs far more than an uncontended lock. Without the
-//! feature `tokio` there is no budget.
+//! Every operation looks at the budget, but only one in [`OPERATIONS_PER_UNIT`] spends
+//! from it: tokio's yield costs far more than an uncontended lock.
 
+use super::scheduler;
+use crate::backend;
 use std::task::{Context, Poll};
 
-#[cfg(all(feature = "tokio", not(loom)))]
-const BATCH: u8 = 16;
+const OPERATIONS_PER_UNIT: u8 = 16;
 
 /// Charges one operation. Returns `false` if the task should yield.
-#[cfg(all(feature = "tokio", not(loom)))]
 #[inline]
 #[must_use]
 pub(crate) fn charge() -> bool {
-    use crate::backend;
-    use tokio::task::coop;
-
-    #[cold]
-    fn spend() {
-        let mut cx = Context::from_waker(std::task::Waker::noop());
-        if let Poll::Ready(unit) = coop::poll_proceed(&mut cx) {
-            unit.made_progress();
-        }
-    }
-
-    if !backend::is_native() {
+    if !scheduler::is_present() {
         return true;
     }
-    if !coop::has_budget_remaining() {
+    if !scheduler::has_budget() {
         return false;
     }
     let uncharged = backend::with_local(|local| {
         local.uncharged.set(local.uncharged.get().wrapping_add(1));
         local.uncharged.get()
     });
-    if uncharged % BATCH == 0 {
-        spend();
+    if uncharged.is_multiple_of(OPERATIONS_PER_UNIT) {
+        scheduler::spend();
     }
     true
 }
 
-#[cfg(not(all(feature = "tokio", not(loom))))]
+/// Like [`charge`], for a caller that has counted this many operations by itself.
 #[inline]
 #[must_use]
-pub(crate) fn charge() -> bool {
-    true
+pub(crate) fn charge_many(operations: u8) -> bool {
+    let pay = |_| scheduler::has_budget().then(scheduler::spend).is_some();
+    !scheduler::is_present() || (0..operations / OPERATIONS_PER_UNIT).all(pay)
 }
 
 /// Yields by waking the task itself. Tokio's own yield defers the wake-up to its

@@ -15,6 +15,8 @@ mod named;
 mod node;
 mod operation;
 mod queue;
+#[cfg_attr(any(not(feature = "tokio"), loom), path = "no_scheduler.rs")]
+mod scheduler;
 mod spin;
 mod tally;
 
@@ -26,5 +28,6 @@ pub(crate) use named::{debug_as_name, named_future};
 pub(crate) use node::Signal;
 pub(crate) use operation::{Handle, Operation, Primitive, Step};
 pub(crate) use queue::{Left, Locked, Place, Queue};
+pub(crate) use scheduler::has_other_workers;
 pub(crate) use spin::{Site, Spin};
 pub(crate) use tally::Tally;

@@ -72,6 +72,8 @@ impl<R> Node<R> {
 
     /// Exact under the syncbit. Outside it, `false` is final and frees the node.
     pub(super) fn is_linked(&self) -> bool {
+        // Unchecked: no test needs this `Acquire`, because each operation leaves under the
+        // syncbit or takes its signal. It keeps `vacate` sound for one that does neither.
         matches!(self.state.load(Acquire), QUEUED | PARKED)
     }
 

@@ -60,7 +60,7 @@ impl Tally {
     /// Takes an arrival back, unless `goal` has been reached. Returns whether it did.
     pub(crate) fn withdraw(&self, goal: u64) -> bool {
         let undo = |word| (word / ARRIVAL < goal).then(|| word - ARRIVAL);
-        self.word.fetch_update(Relaxed, Acquire, undo).is_ok()
+        self.word.fetch_update(Relaxed, Relaxed, undo).is_ok()
     }
 
     /// Waits for `goal`, spinning first if only one arrival is missing.

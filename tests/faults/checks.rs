@@ -231,8 +231,7 @@ mod budget {
             let ready =
                 |mut scene: Scene<_>| probe.poll(pin!(C::wait(&mut scene.seats[0]))).is_ready();
             let before_yield = scenes.into_iter().map(ready).position(|ready| !ready);
-            // A stage pays ahead for its next turns, so fresh ones spend the budget soonest.
-            assert!(before_yield.is_some_and(|count| count >= 64) && probe.is_woken());
+            assert!(before_yield.is_some_and(|count| count >= 128) && probe.is_woken());
         });
     }
 

@@ -40,6 +40,15 @@ fn closing_refuses_every_waiter_and_loses_no_permit() {
 }
 
 #[test]
+fn closing_frees_the_permits_that_were_kept_for_the_line() {
+    let sem = Semaphore::new(1);
+    let mut large = parked(sem.acquire_many(2));
+    sem.close();
+    assert!(woken(&mut large).is_err());
+    assert_eq!(sem.available_permits(), 1);
+}
+
+#[test]
 fn permits_merge_split_and_are_forgotten() {
     let sem = Arc::new(Semaphore::new(10));
     let mut permit = now(sem.clone().acquire_many_owned(4)).unwrap();

@@ -99,6 +99,21 @@ fn a_notification_races_with_parking_and_cancel() {
 }
 
 #[test]
+fn a_notification_that_merges_with_a_stored_one_is_seen_with_it() {
+    use loom::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    loom::model(|| {
+        let signal = Rc::new((Notify::new(), AtomicBool::new(false)));
+        signal.0.notify_one();
+        let second =
+            spawn(&signal, |(notify, news)| (news.store(true, Relaxed), notify.notify_one()).1);
+        signal.0.blocking_notified();
+        let seen = signal.1.load(Relaxed);
+        second.join().unwrap();
+        assert!(seen || once(signal.0.notified()).is_some());
+    });
+}
+
+#[test]
 fn a_notification_is_stored_when_the_only_waiter_leaves_meanwhile() {
     loom::model(|| {
         let signal = Rc::new(Signal::default());

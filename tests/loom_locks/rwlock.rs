@@ -67,6 +67,11 @@ fn try_forms_race_with_waiters() {
     };
     each_policy([write, try_read, try_write], ends_at::<1>);
     each_policy([write, try_upgrade, read], ends_at::<1>);
+    each_policy([try_upgrade, read], ends_at::<0>);
+    each_policy(
+        [write, |lock| _ = lock.try_upgradable_read().map(|data| data.get())],
+        ends_at::<1>,
+    );
 }
 
 #[test]
@@ -123,4 +128,19 @@ fn striped_readers_race_with_writers() {
     race(Sharded::default, [write, write, read], idle);
     race(Sharded::default, [read, |lock| drop(once(lock.write())), write], idle);
     race(Sharded::default, [read, |lock| _ = lock.try_write().map(|data| data.bump())], idle);
+}
+
+#[test]
+fn readers_whose_turn_it_is_get_in_before_a_new_writer_can_close_the_lock() {
+    loom::model(|| {
+        let lock = Rc::new(Lock::default());
+        let guard = lock.try_write().unwrap();
+        let mut reader = Box::pin(lock.read());
+        assert!(poll(reader.as_mut()).is_pending());
+        let newcomer = spawn(&lock, write);
+        let guard = guard.downgrade();
+        assert!(poll(reader.as_mut()).is_ready());
+        drop(guard);
+        newcomer.join().unwrap();
+    });
 }

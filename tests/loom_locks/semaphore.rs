@@ -18,6 +18,7 @@ fn ends_with<const PERMITS: usize>((sem, _): &Pool) {
 
 #[test]
 fn release_races_with_parking() {
+    race(pool::<1>, [bump_with::<1>; 2], ends_with::<1>);
     race(pool::<1>, [bump_with::<1>; 3], ends_with::<1>);
     race(pool::<2>, [bump_with::<2>, bump_with::<1>, bump_with::<2>], ends_with::<2>);
 }
