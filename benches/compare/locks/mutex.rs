@@ -21,18 +21,18 @@ fn all_drawn(ops: u64) -> u64 {
 macro_rules! every_mutex {
     ($name:expr, $load:expr, |$guard:ident| $held:expr) => {{
         macro_rules! locking {
-                                                ($new:expr) => {
-                                                    drive!(
-                                                        $load,
-                                                        $new,
-                                                        |lock, _| {
-                                                            let mut $guard = lock.lock().await;
-                                                            $held
-                                                        }, behind lock.lock().await,
-                                                        |ops| all_drawn(ops)
-                                                    )
-                                                };
-                                            }
+                                                    ($new:expr) => {
+                                                        drive!(
+                                                            $load,
+                                                            $new,
+                                                            |lock, _| {
+                                                                let mut $guard = lock.lock().await;
+                                                                $held
+                                                            }, behind lock.lock().await,
+                                                            |ops| all_drawn(ops)
+                                                        )
+                                                    };
+                                                }
         Row::new($name)
             .ours("lock", locking!(syncbit::Mutex::new(0)))
             .ours("Eventual", locking!(syncbit::Mutex::with_fairness(0, Fairness::Eventual)))
