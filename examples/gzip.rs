@@ -72,12 +72,17 @@ fn gzip(input: &Path, output: &Path) -> Result<(u64, u64), Failure> {
     };
     let target = target.map_err(Failure::Write)?;
 
-    // The draft is deleted on any failure, and takes the target's name only once it is whole.
+    // The draft is deleted on any error, and takes the target's name only once it is whole.
     let folder = target.parent().unwrap_or(&target);
     let draft =
         tempfile::NamedTempFile::with_prefix_in(".gzip-", folder).map_err(Failure::Write)?;
     let sizes = compress(input.as_file(), about.len(), draft.as_file())?;
-    draft.as_file().set_permissions(about.permissions()).map_err(Failure::Write)?;
+    #[cfg(unix)]
+    if about.is_file() {
+        use std::os::unix::fs::PermissionsExt;
+        let mode = fs::Permissions::from_mode(about.permissions().mode() & 0o777);
+        draft.as_file().set_permissions(mode).map_err(Failure::Write)?;
+    }
     draft.as_file().sync_all().map_err(Failure::Write)?;
     draft.persist(target).map_err(|failed| Failure::Write(failed.error))?;
     Ok(sizes)

@@ -24,6 +24,13 @@ pub(crate) use simulated::*;
 pub(crate) use local::Local;
 pub(crate) use std::sync::atomic::Ordering;
 
+/// A number that no other call in this process returns. It synchronizes nothing, so every
+/// backend shares it.
+pub(crate) fn unique_id() -> usize {
+    static NEXT: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
+
 /// Declares a `const fn`, except under loom, whose atomics are made at run time.
 macro_rules! const_fn {
     ($(#[$attr:meta])* $vis:vis const fn $($rest:tt)*) => {

@@ -32,7 +32,7 @@ pub(crate) fn lead(to: u64, from: u64) -> i64 {
 }
 
 /// The process whose end closed a node.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Cause {
     pub(crate) process: u32,
     pub(crate) panicked: bool,
@@ -86,6 +86,7 @@ impl Counter {
     pub(crate) fn publish(&self, fired: u64) -> bool {
         self.fired.store(fired, SeqCst);
         seq_cst_order();
+        // Unchecked: on hardware this `SeqCst` does the work of the line above, which loom needs.
         self.sleepers.load(SeqCst) != 0 && self.wake_behind(fired)
     }
 
@@ -190,6 +191,7 @@ impl Operation for Moved<'_> {
             return Step::Granted;
         }
         counter.queue.lock(|queue| {
+            // Unchecked: as in `publish`, for both `SeqCst` accesses.
             counter.sleepers.store(1, SeqCst);
             seq_cst_order();
             // This only decides whether to sleep: the buffers come with a later `fired`.

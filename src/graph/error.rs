@@ -19,8 +19,9 @@ impl Identity {
 
 /// This stage, process or participant can never go on, because another has ended.
 ///
-/// It names the first cause: a handle that is dropped after it got `Closed`
-/// passes that same `Closed` along, unless it is dropped by a panic.
+/// It names the one whose end cut this one shortest, and the first of them on a tie. A
+/// handle that is dropped after it got `Closed` passes that same `Closed` along. A stage
+/// that panics after it has passed everything on is not reported, so check its task too.
 // It is two words, so that the result of an acquire travels in registers.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Closed {

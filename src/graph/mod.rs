@@ -67,7 +67,8 @@
 //! once. So do the nodes that follow an earlier one in its process, as long as all
 //! their in-edges start with a token. Every other node fires as often as the
 //! remaining tokens allow, and then gets `Closed`, however far away it is and
-//! whether or not the processes in between are dropped.
+//! whether or not the processes in between are dropped. What an earlier node passes
+//! on after the drop may not be delivered.
 
 mod aside;
 mod buffers;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 /// A view of a running graph. It keeps no process open and no buffer alive.
 #[derive(Clone)]
 pub struct Monitor {
-    net: Arc<Net>,
+    pub(super) net: Arc<Net>,
 }
 
 impl Monitor {

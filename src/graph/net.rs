@@ -58,7 +58,16 @@ impl Net {
         for &node in self.nodes_of(process) {
             self.counters[node].fate(|fate| fate.ended = Some(panicked));
         }
-        let stopped = self.spread_limits(self.halt(process), cause);
+        self.stop(&[(process, cause)]);
+    }
+
+    /// Sets the limits that follow from the end of these processes. One call for all of
+    /// them takes near-linear time, where a call for each could lower every limit each time.
+    pub(super) fn stop(&self, ended: &[(usize, Cause)]) {
+        let halted = ended.iter().flat_map(|&(process, cause)| {
+            self.halt(process).into_iter().map(move |node| (node, cause))
+        });
+        let stopped = self.spread_limits(halted.collect());
         let mut waited_on: Vec<usize> =
             stopped.into_iter().flat_map(|node| self.sources(node)).map(|(from, _)| from).collect();
         waited_on.sort_unstable();
@@ -87,14 +96,17 @@ impl Net {
     }
 
     /// Dijkstra's algorithm, with tokens as lengths. Returns the nodes whose limit fell.
-    fn spread_limits(&self, halted: Vec<usize>, cause: Cause) -> Vec<usize> {
-        let base = self.counters[halted[0]].fired();
-        let standing = |node: usize| Reverse((lead(self.counters[node].fired(), base), node));
+    fn spread_limits(&self, halted: Vec<(usize, Cause)>) -> Vec<usize> {
+        let Some(&(first, _)) = halted.first() else { return Vec::new() };
+        let base = self.counters[first].fired();
+        let standing = |(node, cause): (usize, Cause)| {
+            Reverse((lead(self.counters[node].fired(), base), node, cause))
+        };
         let mut nearest: BinaryHeap<_> = halted.into_iter().map(standing).collect();
         // A map, so that an end that changes little costs little in a large graph.
         let mut queued = HashMap::new();
         let mut stopped = Vec::new();
-        while let Some(Reverse((limit, node))) = nearest.pop() {
+        while let Some(Reverse((limit, node, cause))) = nearest.pop() {
             if self.counters[node].stop_at(Stop { limit: base.wrapping_add_signed(limit), cause }) {
                 stopped.push(node);
                 for (to, edge) in self.graph.neighbours(node, Direction::Forward) {
@@ -102,7 +114,7 @@ impl Net {
                     let best = queued.entry(to).or_insert(i64::MAX);
                     if onward < *best {
                         *best = onward;
-                        nearest.push(Reverse((onward, to)));
+                        nearest.push(Reverse((onward, to, cause)));
                     }
                 }
             }

@@ -16,8 +16,16 @@ pub(super) struct Names {
     pub(super) nodes: Vec<(usize, String)>,
     /// Each pool's name and size.
     pub(super) pools: Vec<(String, usize)>,
-    /// An allocation whose address no other living graph has.
-    stamp: Box<u8>,
+    stamp: Stamp,
+}
+
+/// A number that no other graph has.
+struct Stamp(usize);
+
+impl Default for Stamp {
+    fn default() -> Self {
+        Self(crate::backend::unique_id())
+    }
 }
 
 impl Names {
@@ -104,7 +112,7 @@ impl Plan {
     }
 
     pub(super) fn stamp(&self) -> usize {
-        (&raw const *self.names.stamp).addr()
+        self.names.stamp.0
     }
 
     pub(super) fn is_refused(&self) -> bool {

@@ -34,7 +34,8 @@ impl Process {
     /// # Fairness
     ///
     /// A token is meant for one node, so processes never compete. On tokio, a
-    /// process that never has to wait still yields now and then.
+    /// process that never has to wait still yields now and then, as
+    /// [a stage](crate::pipeline::Stage::acquire) does.
     ///
     /// # Panics
     ///
@@ -144,12 +145,13 @@ impl Firing<'_> {
     /// If this node was not given that access to the pool, or if a tuple names a pool twice.
     #[track_caller]
     pub fn get<P: Ports>(&mut self, ports: P) -> P::Buffers<'_> {
-        let mut repeats = 0;
+        let mut distinct = true;
         ports.each_pool(&mut |pool| {
-            ports.each_pool(&mut |other| repeats += i32::from(pool == other));
-            repeats -= 1;
+            let mut same = 0u8;
+            ports.each_pool(&mut |other| same = same.saturating_add((pool == other).into()));
+            distinct &= same == 1;
         });
-        assert!(repeats == 0, "two of the ports belong to the same pool");
+        assert!(distinct, "two of the ports belong to the same pool");
         // SAFETY: the node fires until `self` is given up, the pools differ, and the
         // result borrows `self` exclusively.
         unsafe { ports.borrow(self.runner.cursors()) }

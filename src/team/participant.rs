@@ -40,6 +40,8 @@ impl Participant {
     ///
     /// [`Closed`] if a participant was dropped before everyone had arrived. A round that
     /// was complete by then still succeeds, so each may leave as soon as its last wait returns.
+    /// If one is dropped in mid-round just as the last arrives, some may succeed while others
+    /// get `Closed`. `Ok` always means that everyone had arrived.
     ///
     /// # Cancel safety
     ///
@@ -50,7 +52,7 @@ impl Participant {
     /// # Fairness
     ///
     /// Nobody gets more than one round ahead of another. On tokio, a participant that
-    /// never has to wait still yields now and then.
+    /// never has to wait still yields now and then, as [a stage](crate::pipeline::Stage::acquire) does.
     ///
     /// # Panics
     ///

@@ -24,7 +24,7 @@ pub(super) fn spend() {
     }
 }
 
-/// Whether the caller is a task that another worker could take.
+/// Whether the caller is a task of a runtime with several workers.
 pub(crate) fn has_other_workers() -> bool {
     is_present()
         && tokio::task::try_id().is_some()

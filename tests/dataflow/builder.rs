@@ -204,3 +204,11 @@ fn a_graph_with_astronomically_many_cycles_builds() {
         assert!(builder.build().is_ok());
     });
 }
+
+#[test]
+fn a_name_from_a_builder_that_is_gone_is_refused() {
+    let stale = syncbit::graph::Builder::new().process("old");
+    let mut builder = syncbit::graph::Builder::new();
+    builder.process("new");
+    assert!(crate::support::panic_message(|| builder.node(stale, "node")).contains("another"));
+}

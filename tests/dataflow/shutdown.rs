@@ -179,3 +179,19 @@ fn a_long_chain_is_built_and_taken_apart_in_linear_time_on_a_small_stack() {
     let small = std::thread::Builder::new().stack_size(128 * 1024);
     watchdog(move || small.spawn(work).unwrap().join().unwrap());
 }
+
+/// Ending its processes one by one would outlast the watchdog.
+#[test]
+fn a_graph_with_tokens_on_every_edge_is_dropped_in_one_pass() {
+    watchdog(|| {
+        let mut builder = syncbit::graph::Builder::new();
+        let processes: Vec<_> = (0..50_000).map(|_| builder.process("p")).collect();
+        let nodes: Vec<_> = processes.iter().map(|&process| builder.node(process, "n")).collect();
+        for (at, &node) in nodes.iter().enumerate() {
+            builder.edge(node, nodes[(at + 1) % nodes.len()], 1);
+        }
+        let mut kept = builder.build().unwrap().take(processes[7]);
+        kept.blocking_acquire().unwrap().pass_on();
+        assert_eq!(kept.blocking_acquire().unwrap_err().stage(), 6);
+    });
+}
