@@ -41,7 +41,8 @@
 //! - **Your code never runs under an internal lock, and nothing is poisoned.** A panic
 //!   in another task's waker is reported by the panic hook and goes no further.
 //! - **A task that never has to wait still yields on tokio**, about once in 2,000
-//!   operations. It takes its lock or its place in line first.
+//!   operations. A lock takes its grant or its place in line first; a channel yields
+//!   before it moves an item.
 //!
 //! # Three ways to get stuck
 //!

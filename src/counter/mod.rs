@@ -11,7 +11,7 @@
 //! - A node is one atomic word, not a record under a syncbit, and the root is a
 //!   hardware fetch-and-add. Real processors have no QOSB to make those locks cheap.
 //! - A request that finds a node busy for long goes straight to the root, so
-//!   that a preempted thread delays only the requests that it has collected.
+//!   that a preempted thread delays only the requests that combine with its own.
 
 mod node;
 
@@ -33,7 +33,7 @@ const MAX_DEPTH: usize = CombiningCounter::MAX_WIDTH.ilog2() as usize - 1;
 /// is one instruction, while each level of this tree costs several, even with no
 /// contention. On the simulated machine the tree wins only once a few dozen
 /// processors add at the same moment. A thread that is preempted also holds up
-/// the additions that it carries. And if nobody needs the value that an addition
+/// the additions that combine with its own. And if nobody needs the value that an addition
 /// returns, a counter for each thread beats both.
 ///
 /// # Examples

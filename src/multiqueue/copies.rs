@@ -238,12 +238,20 @@ impl<T> Copies<T> {
         // SAFETY: the block was `LIVE`.
         let (its_position, copies) = unsafe { pin.with_item(|item| (item.position, item.copies)) };
         let seen = block.claimed.load(Relaxed);
-        let wanted = match copies.saturating_sub(seen) {
+        let mut wanted = match copies.saturating_sub(seen) {
             left if left == 0 || its_position != position => return Err(Miss::Gone),
             1 if leave_one => return Err(Miss::Kept),
             left => (left - u64::from(leave_one)).min(limit as u64).max(1),
         };
-        let first = if wanted <= MAX_BATCH as u64 && seen < FAR_FROM_WRAPPING {
+        let first = if leave_one {
+            // With a fetch-and-add, two claims that both saw two copies would take both.
+            let spare = |count: u64| copies.saturating_sub(count).saturating_sub(1).min(wanted);
+            let add = |count| (spare(count) > 0).then(|| count + spare(count));
+            let miss = |count| if count < copies { Miss::Kept } else { Miss::Gone };
+            let first = block.claimed.fetch_update(Relaxed, Relaxed, add).map_err(miss)?;
+            wanted = spare(first);
+            first
+        } else if wanted <= MAX_BATCH as u64 && seen < FAR_FROM_WRAPPING {
             block.claimed.fetch_add(wanted, Relaxed)
         } else {
             let add = |count: u64| Some(count.saturating_add(wanted));

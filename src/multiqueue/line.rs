@@ -39,7 +39,7 @@ pub(super) struct Standing {
     pub(super) keeper: bool,
     /// Whether it is a `Stream` or a `Sink`. Those are not told when their caller stops waiting,
     /// so they use up no wake-up and have nothing kept for them.
-    unreliable: bool,
+    pub(super) unreliable: bool,
 }
 
 impl Standing {
@@ -47,7 +47,7 @@ impl Standing {
     pub(super) const HANDLE: Self = Self { unreliable: true, ..Self::FUTURE };
 
     pub(super) fn count_loss(&mut self) {
-        self.losses = self.losses.saturating_add(u8::from(!self.unreliable));
+        self.losses = self.losses.saturating_add(1);
     }
 }
 
@@ -85,7 +85,7 @@ impl Line<'_> {
 
     /// Joins the line. The caller must try once more before it parks.
     pub(super) fn join(self, place: &Place<'_, Lanes>, standing: &mut Standing) {
-        if standing.losses >= PATIENCE && !standing.keeper {
+        if standing.losses >= PATIENCE && !standing.keeper && !standing.unreliable {
             standing.keeper = self.own.fetch_or(KEPT, Relaxed) & KEPT == 0;
         }
         self.waiters.lanes.lock(|line| {
@@ -108,12 +108,12 @@ impl Line<'_> {
         });
     }
 
-    /// Leaves the line. Returns whether the waiter has a wake-up that it has to pass on.
-    pub(super) fn leave(self, place: &Place<'_, Lanes>, standing: Standing) -> bool {
+    /// Leaves the line. Returns whether the waiter had been woken.
+    pub(super) fn leave(self, place: &Place<'_, Lanes>) -> bool {
         self.waiters.lanes.lock(|line| {
             let left = place.leave(line);
             self.lower_flag_if_empty(line);
-            matches!(left, Left::Signalled(_)) && !standing.unreliable
+            matches!(left, Left::Signalled(_))
         })
     }
 

@@ -37,9 +37,10 @@
 //! # Fairness
 //!
 //! Each item, copy or free slot wakes one waiter, in the order they came. A running task may get
-//! there before the woken one, which then keeps its place in line. Once a waiter has been
-//! overtaken like that four times, the channel keeps the next item or slot for it. It does so for
-//! one sender and one receiver at a time.
+//! there before the woken one, which then stays ahead of those who have not been woken. Once a
+//! waiter has been woken in vain four times, the channel keeps the next item or slot for it, and
+//! others, the `try_` forms included, find the channel empty or full. It does so for one sender and
+//! one receiver at a time, and never for a stream or sink.
 //!
 //! A future that was woken, and is then neither polled nor dropped, holds on to that one wake-up
 //! and to whatever is kept for it. Drop a future that you no longer poll.

@@ -76,7 +76,7 @@ impl<T> Need<T> for Items {
     }
 
     fn looks_met(ring: &Ring<T>, more: u32) -> bool {
-        ring.looks_stocked(more)
+        ring.looks_stocked(more) || ring.looks_deserted()
     }
 
     fn is_on_offer(ring: &Ring<T>) -> bool {
@@ -156,12 +156,13 @@ impl<T, N: Need<T>> Operation for Retry<T, N> {
         if !self.attempt(ring) {
             return Step::Queued(None);
         }
-        self.cancel(ring, place);
+        // Even a stream or sink passes this wake-up on: it may have been the last of a run.
+        self.settle(ring, N::line(ring).leave(place));
         Step::Granted
     }
 
     fn cancel(&mut self, ring: &Ring<T>, place: &Place<'_, Lanes>) {
-        let unused_wake = N::line(ring).leave(place, self.standing);
+        let unused_wake = N::line(ring).leave(place) && !self.standing.unreliable;
         self.settle(ring, unused_wake);
     }
 

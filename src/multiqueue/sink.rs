@@ -15,6 +15,10 @@ use std::task::{Context, Poll, ready};
 /// drop. Closing the sink counts as dropping this one sender: its later sends fail, and the channel
 /// closes if it was the last.
 ///
+/// Some combinators hold that slot for long: `buffer` while it is idle, and `fanout` while it
+/// waits for its other sink. Allow a slot for each such sink. Like any permit, the slot also keeps
+/// receivers from seeing the end of a closed channel.
+///
 /// A sink cannot tell when its caller stops waiting, so it is woken as a
 /// [stream](super::Receiver#impl-Stream-for-Receiver<T>) is, and it too allocates once.
 ///
@@ -38,6 +42,11 @@ impl<T> Sink<T> for Sender<T> {
         let Self { ring, sink, reserved, attached } = self.get_mut();
         if !*attached {
             return Poll::Ready(Err(SendError(())));
+        }
+        if *reserved && ring.is_closed() {
+            *reserved = false;
+            // SAFETY: `reserved` stood for a reservation.
+            unsafe { ring.unreserve() };
         }
         if !*reserved {
             let turn = sink.get_or_insert_with(|| Box::pin(Turn::new()));

@@ -69,3 +69,23 @@ fn a_sender_reuses_the_slot_and_block_of_a_multi_item_as_it_ends() {
         join();
     });
 }
+
+#[test]
+fn two_receivers_that_race_leave_the_copy_that_is_kept_for_a_third() {
+    loom::model(|| {
+        let (tx, rx) = syncbit::multiqueue::bounded(4);
+        let mut cx = std::task::Context::from_waker(std::task::Waker::noop());
+        let mut starved = Box::pin(rx.recv());
+        assert!(starved.as_mut().poll(&mut cx).is_pending());
+        for _ in 0..4 {
+            tx.try_send(0).unwrap();
+            rx.try_recv().unwrap();
+            assert!(starved.as_mut().poll(&mut cx).is_pending());
+        }
+        tx.try_send_n(1, 2).unwrap();
+        let theirs = rx.clone();
+        let other = loom::thread::spawn(move || theirs.try_recv().is_ok());
+        assert_ne!(rx.try_recv().is_ok(), other.join().unwrap());
+        assert!(starved.as_mut().poll(&mut cx).is_ready());
+    });
+}

@@ -123,3 +123,31 @@ fn combinators_carry_every_item_through_two_channels() {
     got.sort_unstable();
     assert!(got.into_iter().eq((0..10_000).step_by(2)));
 }
+
+#[test]
+fn sinks_that_are_polled_in_the_order_of_their_wake_ups_take_turns() {
+    let shares = crate::support::watchdog(|| {
+        use futures::task::LocalSpawnExt;
+        let (tx, rx) = bounded::<usize>(1);
+        let mut pool = futures::executor::LocalPool::new();
+        for id in 0..4 {
+            let forward = stream::repeat(id).map(Ok).forward(tx.clone());
+            pool.spawner().spawn_local(async { _ = forward.await }).unwrap();
+        }
+        let mut shares = [0; 4];
+        for _ in 0..400 {
+            pool.run_until_stalled();
+            shares[rx.try_recv().unwrap()] += 1;
+        }
+        shares
+    });
+    assert!(shares.iter().all(|share| (99..=101).contains(share)), "{shares:?}");
+}
+
+#[test]
+fn a_sink_that_was_ready_fails_once_the_receivers_have_left() {
+    let (mut tx, rx) = bounded::<u8>(1);
+    crate::now(std::future::poll_fn(|cx| tx.poll_ready_unpin(cx))).unwrap();
+    drop(rx);
+    assert!(crate::now(SinkExt::send(&mut tx, 1)).is_err());
+}

@@ -170,6 +170,11 @@ impl<T> Ring<T> {
         Stamp(self.slot(position).stamp.load(Relaxed)) != Stamp::free(position)
     }
 
+    /// A hint that the senders have left, which does not take their cache line.
+    pub(in crate::multiqueue) fn looks_deserted(&self) -> bool {
+        self.rest.senders.load(Relaxed) == 0
+    }
+
     /// Whether nothing follows the item at `head`, though something still may.
     fn is_last_for_now(&self, head: Head) -> bool {
         let tail = self.tail();
