@@ -11,6 +11,7 @@ use super::{Mutex, MutexGuard};
 use crate::backend::UnsafeCell;
 use crate::wait::budget::Charge;
 use crate::wait::{Wait, contain, debug_as_name, polled_after_completion};
+use std::marker::PhantomPinned;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::pin::Pin;
 use std::ptr::NonNull;
@@ -34,8 +35,8 @@ impl<T> Mutex<T> {
     ///
     /// If the future is dropped, `f` runs once or not at all, and never in part.
     /// Dropping does not wait: a closure that has started finishes on the holder's
-    /// thread, and its result is dropped there. Where you must know whether the
-    /// update happened, record that in the data.
+    /// thread, and its result is dropped there, with the mutex still held. Where you
+    /// must know whether the update happened, record that in the data.
     ///
     /// # Fairness
     ///
@@ -82,6 +83,7 @@ impl<T> Mutex<T> {
             run: run::<T, F, R>,
             closure: Handover::new(Some(f)),
             outcome: Handover::new(None),
+            _pinned: PhantomPinned,
         };
         Apply { wait: Wait::new(self, Turn::LOCK), charge: Charge::default(), slot }
     }
@@ -104,6 +106,9 @@ struct Slot<F, R> {
     run: Run,
     closure: Handover<F>,
     outcome: Handover<std::thread::Result<R>>,
+    /// Without this, each poll would claim the slot with an exclusive `&mut`, and so
+    /// invalidate the [`Job`] that is in line.
+    _pinned: PhantomPinned,
 }
 
 /// A value that the queue's syncbit guards while the future is in line.

@@ -108,7 +108,8 @@ pub(super) struct Listen {
 
 impl Listen {
     pub(super) fn new(raw: &RawNotify) -> Self {
-        Self { made_in: epoch(raw.state.load(Relaxed)), single: None }
+        // Whoever misses a broadcast here must see what was done before it.
+        Self { made_in: epoch(raw.state.load(Acquire)), single: None }
     }
 
     /// Takes a notification that has come, or else sets `flag`.

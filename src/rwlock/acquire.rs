@@ -46,7 +46,7 @@ impl Operation for Reader {
         {
             return Step::Granted;
         }
-        self.lost_races += u8::from(signal.is_some());
+        self.lost_races = self.lost_races.saturating_add(signal.is_some().into());
         raw.line(|line| {
             // A hand-off stalls writers until every parked reader has run, so it is the
             // last resort.

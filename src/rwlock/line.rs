@@ -10,7 +10,7 @@
 
 use super::Policy;
 use super::state::{Access, CLOSED, DRAINING, GATE, HELD_BACK, MAX_READERS, QUEUED, READERS_WAIT};
-use super::state::{State, WOKEN, readers};
+use super::state::{State, WOKEN, overtakes, readers};
 use crate::wait::{self, Left, Signal};
 
 /// The lane of those who wait for the gate, and of everyone under `Fifo`.
@@ -76,15 +76,19 @@ impl Line<'_, '_> {
         self.queue.shared().writes_ahead = READERS_PATIENCE;
     }
 
+    fn count_writes(&mut self, writes: u32) {
+        let turns = self.queue.shared();
+        turns.writes_ahead = turns.writes_ahead.saturating_add(writes);
+    }
+
     /// For the woken waiter: takes the gate, or goes back to the front of the line.
     pub(super) fn take_turn(&mut self, place: &Place<'_>, access: Access) -> bool {
         self.queue.shared().woken = false;
         let overtakes = self.state.take_gate_in_turn(access);
         match overtakes {
             Some(overtakes) => {
-                let turns = self.queue.shared();
-                turns.writers -= u32::from(access == Access::Write);
-                turns.writes_ahead = turns.writes_ahead.saturating_add(overtakes + 1);
+                self.queue.shared().writers -= u32::from(access == Access::Write);
+                self.count_writes(overtakes + 1);
             }
             None => place.join_front(self.queue, LINE, access),
         }
@@ -102,6 +106,10 @@ impl Line<'_, '_> {
             let turns = self.queue.shared();
             turns.woken &= left != Left::Signalled(RETRY);
             turns.writers -= u32::from(access == Access::Write);
+            if !turns.woken && self.queue.is_empty(LINE) {
+                // The count ends with the line, but those writes passed parked readers too.
+                self.count_writes(overtakes(self.state.get()));
+            }
         }
         self.settle();
         false

@@ -26,11 +26,13 @@ pub enum Policy {
     /// Waiting writers go before readers, but nobody starves. This is the fastest
     /// under a mixed load.
     ///
-    /// - A new reader never passes a waiting writer.
+    /// - A new reader does not pass a waiting writer, unless it is parked when the readers'
+    ///   turn comes or a writer downgrades.
     /// - Waiting writers keep their order. Until the first of them runs, new writers
     ///   may pass it: [`MAX_OVERTAKES`](Self::MAX_OVERTAKES) at most.
     /// - Parked readers are woken when no writer is left, or are let in after
-    ///   [`MAX_WRITES_AHEAD`](Self::MAX_WRITES_AHEAD) writes at most.
+    ///   [`MAX_WRITES_AHEAD`](Self::MAX_WRITES_AHEAD) writes at most. Under a cap on
+    ///   readers, that holds for as many of them at a time as the cap admits.
     /// - A woken reader holds nobody up until it runs. If a writer has got in by
     ///   then, the reader parks again. After [`MAX_LOST_RACES`](Self::MAX_LOST_RACES)
     ///   of those, it is handed the lock and not just woken.

@@ -61,7 +61,7 @@ pub(super) fn readers(state: u64) -> u64 {
     (state & !NO_READERS) / READER
 }
 
-fn overtakes(state: u64) -> u32 {
+pub(super) fn overtakes(state: u64) -> u32 {
     ((state & OVERTAKES) / OVERTAKE) as u32
 }
 

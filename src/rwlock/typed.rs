@@ -54,7 +54,8 @@ impl<T: ?Sized> Primitive for RwLock<T> {
 
 impl<T> RwLock<T> {
     const_fn! {
-        /// Makes an unlocked lock with [`Policy::WriterFirst`].
+        /// Makes an unlocked lock with [`Policy::WriterFirst`]. For tokio's order, ask
+        /// [`with_policy`](Self::with_policy) for [`Policy::Fifo`].
         pub const fn new(value: T) -> Self {
             Self::with_policy(value, Policy::WriterFirst)
         }
@@ -70,7 +71,7 @@ impl<T> RwLock<T> {
     const_fn! {
         /// Makes an unlocked lock with the given [`Policy`].
         pub const fn with_policy(value: T, policy: Policy) -> Self {
-            Self { raw: RawRwLock::new(policy, MAX_READERS), data: UnsafeCell::new(value) }
+            Self::with_policy_and_max_readers(value, policy, MAX_READERS)
         }
     }
 
@@ -83,13 +84,21 @@ impl<T> RwLock<T> {
         /// If `max_reads` is 0 or more than `u32::MAX >> 3`.
         #[track_caller]
         pub const fn with_max_readers(value: T, max_reads: u32) -> Self {
+            Self::with_policy_and_max_readers(value, Policy::WriterFirst, max_reads)
+        }
+    }
+
+    const_fn! {
+        /// [`with_policy`](Self::with_policy) and [`with_max_readers`](Self::with_max_readers)
+        /// together. It panics as the second does.
+        #[track_caller]
+        pub const fn with_policy_and_max_readers(value: T, policy: Policy, max_reads: u32) -> Self {
             assert!(max_reads != 0, "a RwLock may not be created with 0 readers (max_reads)");
             assert!(
                 max_reads <= MAX_READERS,
                 "a RwLock may not be created with more than 536870911 readers (max_reads)"
             );
-            let raw = RawRwLock::new(Policy::WriterFirst, max_reads);
-            Self { raw, data: UnsafeCell::new(value) }
+            Self { raw: RawRwLock::new(policy, max_reads), data: UnsafeCell::new(value) }
         }
     }
 

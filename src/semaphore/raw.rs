@@ -138,6 +138,7 @@ impl RawSemaphore {
                 let enough = state & CLOSED == 0 && permits(state) >= n as usize;
                 enough.then(|| state - u64::from(n) * PERMIT - flag)
             };
+            // Unchecked: the waiter's look for a close acquires too, but the grant must not rest on that.
             self.state.fetch_update(Acquire, Relaxed, take).is_ok()
         });
         if queue.is_empty(0) && self.state.load(Relaxed) & QUEUED != 0 {

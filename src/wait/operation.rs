@@ -25,8 +25,8 @@ pub(crate) trait Operation {
     type Output;
 
     /// Whether a grant that came with no parking is charged to the task's budget,
-    /// which may yield while holding it. An operation that cannot give its grant
-    /// back sets this to `false`, and charges before it starts.
+    /// which may yield while holding it. An operation that sets this to `false`
+    /// charges for itself, as one must whose grant is an item that cannot be put back.
     const CHARGED: bool = true;
 
     /// The queue: a field of `raw`, the same one on every call.

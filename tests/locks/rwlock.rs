@@ -98,6 +98,22 @@ fn a_stream_of_writers_passes_a_parked_reader_a_bounded_number_of_times() {
 }
 
 #[test]
+fn writers_that_give_up_do_not_hide_the_writes_that_passed_a_reader() {
+    let lock = RwLock::new(());
+    let mut holder = lock.try_write().ok();
+    let mut reader = parked(lock.read());
+    for _ in 0..Policy::MAX_WRITES_AHEAD {
+        let _gives_up = parked(lock.write());
+        drop(holder.take());
+        holder = lock.try_write().ok();
+        if reader.is_woken() {
+            break;
+        }
+    }
+    drop(woken(&mut reader));
+}
+
+#[test]
 fn a_woken_reader_loses_a_bounded_number_of_races() {
     let lock = RwLock::new(());
     let mut newcomer = now(lock.write());

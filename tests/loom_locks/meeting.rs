@@ -114,6 +114,21 @@ fn a_notification_that_merges_with_a_stored_one_is_seen_with_it() {
 }
 
 #[test]
+fn a_waiter_that_misses_a_broadcast_sees_the_condition_behind_it() {
+    use loom::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    type Flag = (Notify, AtomicBool);
+    let set: fn(&Flag) = |(notify, flag)| (flag.store(true, Relaxed), notify.notify_waiters()).1;
+    let wait: fn(&Flag) = |(notify, flag)| {
+        let changed = notify.notified();
+        if !flag.load(Relaxed) {
+            block_on(changed);
+        }
+        assert!(flag.load(Relaxed));
+    };
+    race(Flag::default, [set, wait], |(notify, _)| assert_eq!(notify.waiters(), 0));
+}
+
+#[test]
 fn a_notification_is_stored_when_the_only_waiter_leaves_meanwhile() {
     loom::model(|| {
         let signal = Rc::new(Signal::default());

@@ -95,11 +95,13 @@ fn downgrade_races_with_writers_and_readers() {
 
 #[test]
 fn a_cap_of_one_makes_readers_exclusive() {
-    let capped = || RwLock::with_max_readers(Data::default(), 1);
     let bump: fn(&Lock) = |lock| lock.blocking_read().bump();
-    race(capped, [bump, bump, bump], ends_at::<3>);
-    race(capped, [bump, bump, write], ends_at::<3>);
-    race(capped, [bump, bump, upgrade], ends_at::<3>);
+    for policy in [Policy::WriterFirst, Policy::Fifo, Policy::ReaderFirst] {
+        let capped = move || RwLock::with_policy_and_max_readers(Data::default(), policy, 1);
+        [bump, write, |lock| lock.blocking_upgradable_read().bump()]
+            .into_iter()
+            .for_each(|third| race(capped, [bump, bump, third], ends_at::<3>));
+    }
 }
 
 #[test]

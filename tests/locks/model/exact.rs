@@ -119,12 +119,15 @@ fn a_semaphore_is_a_pool() {
 #[test]
 fn a_fifo_rwlock_is_a_pool_of_which_a_writer_needs_all() {
     // A woken writer counts as a waiter until it runs, so that count is not compared.
-    explore(|| {
-        Pool::new(RwLock::with_policy((), Policy::Fifo), 999, None, |lock, kind| match kind % 3 {
-            0 => (holding(lock.write_owned()), 999),
+    fn pool<const CAP: usize>() -> Pool<RwLock<()>> {
+        let lock = RwLock::with_policy_and_max_readers((), Policy::Fifo, CAP as u32);
+        Pool::new(lock, CAP, None, |lock, kind| match kind % 3 {
+            0 => (holding(lock.write_owned()), CAP),
             _ => (holding(lock.read_owned()), 1),
         })
-    });
+    }
+    explore(pool::<999>);
+    explore(pool::<2>);
 }
 
 #[derive(Default)]

@@ -109,8 +109,8 @@ fn each_rwlock_policy_keeps_the_rules() {
     }
     for policy in [Policy::WriterFirst, Policy::Fifo, Policy::ReaderFirst] {
         explore(|| rules(RwLock::with_policy((), policy), usize::MAX));
+        explore(|| rules(RwLock::with_policy_and_max_readers((), policy, 2), 2));
     }
-    explore(|| rules(RwLock::with_max_readers((), 2), 2));
 }
 
 #[test]
