@@ -6,9 +6,7 @@
 //! A withdrawal never takes the count back across a multiple.
 
 use crate::backend::const_fn;
-use crate::wait::{Operation, Place, Queue, Signal, Site, Spin, Step, Tally};
-
-const LAST_BUT_ONE: Spin = Spin::new(Site::Barrier, 200, 1);
+use crate::wait::{Operation, Place, Queue, Signal, Spin, Step, Tally};
 
 pub(crate) struct RawBarrier {
     tally: Tally,
@@ -65,7 +63,7 @@ impl Operation for Arrival {
         signal: Option<Signal>,
     ) -> Step {
         match signal {
-            None => raw.tally.wait_for(self.goal, place, LAST_BUT_ONE),
+            None => raw.tally.wait_for(self.goal, place, Spin::last_but_one(raw.parties)),
             Some(_) => Step::Granted,
         }
     }

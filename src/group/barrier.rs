@@ -10,9 +10,7 @@
 
 use super::raw::{ARRIVAL, AT_BARRIER, GO, Locked, MEMBER, PARKED, PHASE, Place, Queue, RawGroup};
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
-use crate::wait::{Operation, Signal, Site, Spin, Step};
-
-const LAST_BUT_ONE: Spin = Spin::new(Site::Barrier, 200, 1);
+use crate::wait::{Operation, Signal, Spin, Step};
 
 fn phase(state: u64) -> u32 {
     (state % ARRIVAL / PHASE) as u32
@@ -89,7 +87,9 @@ impl Operation for Meet<'_> {
 
     fn advance(&mut self, raw: &RawGroup, place: &Place<'_>, signal: Option<Signal>) -> Step {
         let (Some(round), None) = (self.0.0, signal) else { return Step::Granted };
-        if missing(raw.state.load(Relaxed)) <= 1 && LAST_BUT_ONE.until(|| raw.has_ended(round)) {
+        let state = raw.state.load(Relaxed);
+        if missing(state) <= 1 && Spin::last_but_one(state / MEMBER).until(|| raw.has_ended(round))
+        {
             return Step::Granted;
         }
         raw.queue.lock(|queue| {

@@ -47,7 +47,7 @@ pub(super) const RAN: Signal = Signal(2);
 /// How many queued closures one release runs.
 const JOBS_PER_RELEASE: usize = 256;
 
-const IN_LINE: Spin = Spin::new(Site::Mutex, 400, 1);
+const IN_LINE: Spin = Spin::next_in_line(Site::Mutex);
 const OVERTAKING: Spin = Spin::new(Site::Mutex, 50, 1);
 
 #[derive(Clone, Copy)]

@@ -23,6 +23,7 @@ impl<H: Handle<Raw = RawNotify>> Listener<H> {
     fn enable(self: Pin<&mut Self>) -> bool {
         let mut wait = self.project().wait;
         if wait.handle().is_some() {
+            wait.as_mut().operation().may_spin = false;
             if !wait.as_mut().enter() {
                 return false;
             }

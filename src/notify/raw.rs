@@ -29,7 +29,7 @@ pub(super) const FIRST: Signal = Signal(0);
 pub(super) const LAST: Signal = Signal(1);
 const ALL: Signal = Signal(2);
 
-const IN_LINE: Spin = Spin::new(Site::Notify, 100, 1);
+const ALONE: Spin = Spin::next_in_line(Site::Notify);
 
 /// Each waiter's request is the epoch that it was made in.
 type Queue = wait::Queue<u64>;
@@ -104,12 +104,14 @@ pub(super) struct Listen {
     made_in: u64,
     /// How a single notification came, so that it can be passed on the same way.
     single: Option<Signal>,
+    /// `false` for a caller that only wants its place in line.
+    pub(super) may_spin: bool,
 }
 
 impl Listen {
     pub(super) fn new(raw: &RawNotify) -> Self {
         // Whoever misses a broadcast here must see what was done before it.
-        Self { made_in: epoch(raw.state.load(Acquire)), single: None }
+        Self { made_in: epoch(raw.state.load(Acquire)), single: None, may_spin: true }
     }
 
     /// Takes a notification that has come, or else sets `flag`.
@@ -144,13 +146,17 @@ impl Operation for Listen {
             self.single = signal.filter(|signal| *signal != ALL);
             return Step::Granted;
         }
+        // A notification that is stored costs its sender one atomic operation and no syncbit.
+        let alone = self.may_spin && raw.state.load(Relaxed) & QUEUED == 0;
+        if alone && ALONE.until(|| self.take_or_flag(raw, 0)) {
+            return Step::Granted;
+        }
         raw.queue.lock(|queue| {
             if self.take_or_flag(raw, QUEUED) {
                 return Step::Granted;
             }
-            let next = queue.is_empty(0);
             place.join(queue, 0, self.made_in);
-            Step::Queued(next.then_some(IN_LINE))
+            Step::Queued(None)
         })
     }
 

@@ -11,7 +11,7 @@ use crate::wait::{Operation, Signal, Site, Spin, Step};
 const READING: Spin = Spin::new(Site::Read, 8, 32);
 const WRITING: Spin = Spin::new(Site::Write, 8, 32);
 const DRAINING: Spin = Spin::new(Site::Write, 200, 1);
-const IN_LINE: Spin = Spin::new(Site::Write, 200, 1);
+const IN_LINE: Spin = Spin::next_in_line(Site::Write);
 
 /// A wait for read access.
 pub(super) struct Reader {

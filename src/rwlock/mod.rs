@@ -47,7 +47,7 @@ pub enum Policy {
 }
 
 impl Policy {
-    /// How many new writers may pass the first in line under
+    /// How many new writers or upgradable readers may pass the first in line under
     /// [`WriterFirst`](Self::WriterFirst).
     pub const MAX_OVERTAKES: u32 = 32;
 

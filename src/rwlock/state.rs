@@ -12,7 +12,7 @@
 //! | `HELD_BACK`        | new readers must wait behind someone in line          |
 //! | `READERS_WAIT`     | someone is in the readers' lane                       |
 //! | `READER`..         | readers inside, and increments about to be undone     |
-//! | `OVERTAKE`..       | writers that have passed the first in line            |
+//! | `OVERTAKE`..       | newcomers that have passed the first in line          |
 //! | `DRAINING`         | the gate's owner is parked until readers leave        |
 //! | `WOKEN`            | the first in line was told to take the gate           |
 //! | `QUEUED`           | someone is in line or is `WOKEN`                      |
@@ -137,7 +137,7 @@ impl State {
     /// The state after a newcomer takes the gate, if it may.
     fn gate_for_newcomer(&self, state: u64, access: Access) -> Option<u64> {
         let may_overtake = self.policy == Policy::WriterFirst
-            && access == Access::Write
+            && (access == Access::Write || state & HELD_BACK == 0)
             && overtakes(state) < Policy::MAX_OVERTAKES;
         match state & (GATE | QUEUED) {
             0 => Some(state | self.gate_bits(access)),
@@ -212,8 +212,8 @@ impl State {
     pub(super) fn release_gate_quietly(&self) -> bool {
         let quiet = |state| match state & WAITING {
             0 => true,
-            // The woken writer is next, so readers could not go in anyway.
-            flags => flags & WOKEN != 0 && flags & HELD_BACK != 0,
+            // The woken waiter will see to the line, and no reader could go in before it.
+            flags => flags & WOKEN != 0 && flags & (HELD_BACK | READERS_WAIT) != READERS_WAIT,
         };
         let release = |state| quiet(state).then_some(state & !(GATE | CLOSED));
         self.word.fetch_update(Release, Relaxed, release).is_ok()

@@ -25,7 +25,7 @@ impl<T: ?Sized> RwLock<T> {
     ///
     /// # Fairness
     ///
-    /// It waits in the writers' line. Only under `Policy::Fifo` does it hold up
+    /// It waits in the writers' line, and never passes a waiting writer. Only under `Policy::Fifo` does it hold up
     /// plain readers meanwhile.
     ///
     /// # Panics

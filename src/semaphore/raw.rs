@@ -29,7 +29,7 @@ pub(super) const MAX_PERMITS: usize = usize::MAX >> 3;
 
 const GRANTED: Signal = Signal(0);
 const REFUSED: Signal = Signal(1);
-const IN_LINE: Spin = Spin::new(Site::Semaphore, 200, 1);
+const IN_LINE: Spin = Spin::next_in_line(Site::Semaphore);
 
 /// Each waiter's request is how many permits it wants.
 type Queue = wait::Queue<u32>;

@@ -37,6 +37,10 @@ const TRIES: u8 = 6;
 /// The first break skips this many spins, and each further one four times as many.
 const FIRST_BREAK: u16 = 32;
 const MAX_BREAKS: u8 = 4;
+/// How many times as long a patient spin may last.
+const PATIENCE: u32 = 5;
+/// For how many breaks after a success patient spins stay long.
+const HOPE: u8 = 3;
 
 /// One processor's recent luck with one kind of wait.
 #[derive(Clone, Copy)]
@@ -45,21 +49,24 @@ struct History {
     debt: u8,
     /// Breaks since spinning last paid off.
     breaks: u8,
+    hope: u8,
 }
 
 impl History {
     fn unpack(bits: u32) -> Self {
-        Self { skips_left: (bits >> 16) as u16, debt: (bits >> 8) as u8, breaks: bits as u8 }
+        let [both, debt, ..] = bits.to_le_bytes();
+        Self { skips_left: (bits >> 16) as u16, debt, breaks: both >> 4, hope: both & 15 }
     }
 
     fn pack(self) -> u32 {
-        u32::from(self.skips_left) << 16 | u32::from(self.debt) << 8 | u32::from(self.breaks)
+        let low = u32::from_le_bytes([self.breaks << 4 | self.hope, self.debt, 0, 0]);
+        u32::from(self.skips_left) << 16 | low
     }
 
     fn after_success(self) -> Self {
         match self.debt {
-            0 => Self { breaks: self.breaks.saturating_sub(1), ..self },
-            debt => Self { debt: debt - 1, ..self },
+            0 => Self { breaks: self.breaks.saturating_sub(1), hope: HOPE, ..self },
+            debt => Self { debt: debt - 1, hope: HOPE, ..self },
         }
     }
 
@@ -67,8 +74,12 @@ impl History {
         if self.debt < (TRIES - 1) * FAILURE_COST {
             return Self { debt: self.debt + FAILURE_COST, ..self };
         }
-        let breaks = MAX_BREAKS.min(self.breaks + 1);
-        Self { skips_left: FIRST_BREAK << (2 * self.breaks), debt: 0, breaks }
+        Self {
+            skips_left: FIRST_BREAK << (2 * self.breaks),
+            debt: 0,
+            breaks: MAX_BREAKS.min(self.breaks + 1),
+            hope: self.hope.saturating_sub(1),
+        }
     }
 }
 
@@ -78,13 +89,30 @@ pub(crate) struct Spin {
     site: Site,
     pauses: u8,
     rounds: u16,
+    patient: bool,
 }
 
 impl Spin {
     /// Up to `rounds` looks, each after `pauses` spin hints. Looking less often
     /// leaves the cache line with the processor that is making progress.
     pub(crate) const fn new(site: Site, rounds: u16, pauses: u8) -> Self {
-        Self { site, pauses, rounds }
+        Self { site, pauses, rounds, patient: false }
+    }
+
+    /// For the next in a strict line, where one park starts a convoy. While spinning has
+    /// lately paid off, it outlasts the time that a sleeping worker takes to wake up.
+    pub(crate) const fn next_in_line(site: Site) -> Self {
+        Self { site, pauses: 1, rounds: 200, patient: true }
+    }
+
+    /// For the last but one of `parties` at a barrier. With more than two, the one that is
+    /// missing is often queued on the spinner's own worker, so this is brief.
+    pub(crate) const fn last_but_one(parties: u64) -> Self {
+        if parties == 2 {
+            Self::next_in_line(Site::Barrier)
+        } else {
+            Self::new(Site::Barrier, 100, 1)
+        }
     }
 
     /// Spins until `ready` holds. Returns `false` if it gave up or did not try.
@@ -92,14 +120,14 @@ impl Spin {
     pub(crate) fn until(self, mut ready: impl FnMut() -> bool) -> bool {
         let site = self.site as usize;
         let history = History::unpack(backend::with_local(|local| local.spin_history[site].get()));
+        let stretch = if self.patient && history.hope > 0 { PATIENCE } else { 1 };
+        let rounds = backend::spin_rounds(u32::from(self.rounds) * stretch);
         let look = |_| {
             (0..self.pauses).for_each(|_| backend::spin_hint());
             ready()
         };
         let (success, history) = match history.skips_left {
-            0 if (0..backend::spin_rounds(self.rounds.into())).any(look) => {
-                (true, history.after_success())
-            }
+            0 if (0..rounds).any(look) => (true, history.after_success()),
             0 => (false, history.after_failure()),
             left => (false, History { skips_left: left - 1, ..history }),
         };
@@ -128,5 +156,19 @@ mod tests {
         let skipped = (0..).take_while(|_| !SPIN.until(|| true)).count();
         assert!(skipped <= usize::from(FIRST_BREAK << (2 * MAX_BREAKS)));
         assert!((0..100).all(|_| SPIN.until(|| true)));
+    }
+
+    #[test]
+    fn the_next_in_line_spins_longer_only_after_a_success() {
+        let spin = Spin::next_in_line(Site::Barrier);
+        let length = || {
+            let mut looks = 0;
+            spin.until(|| (looks += 1, false).1);
+            looks
+        };
+        let short = length();
+        assert!(spin.until(|| true));
+        assert_eq!(length(), short * PATIENCE);
+        assert_eq!((0..100_000).map(|_| length()).filter(|&n| n > 0).last(), Some(short));
     }
 }
