@@ -169,6 +169,7 @@ mod tests {
         let short = length();
         assert!(spin.until(|| true));
         assert_eq!(length(), short * PATIENCE);
-        assert_eq!((0..100_000).map(|_| length()).filter(|&n| n > 0).last(), Some(short));
+        let tried: Vec<_> = (0..100_000).map(|_| length()).filter(|&looks| looks > 0).collect();
+        assert_eq!(tried.last(), Some(&short));
     }
 }
