@@ -67,7 +67,7 @@ pub(crate) fn relax(failures: u32) {
 
 /// Marks a place where the simulator may unwind a processor whose run it is stopping.
 ///
-/// Every public operation that may write has one before its first effect, or an
+/// Every public operation on shared state has one before its first effect, or an
 /// endless loop of that operation could not be stopped.
 #[inline]
 pub(crate) fn stop_point() {}

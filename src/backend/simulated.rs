@@ -4,8 +4,8 @@
 //! Values and lock bits stay in real atomics, with the orderings that the caller
 //! gave, so a primitive is as sound as ever if a real thread shares it.
 //!
-//! To stop a run, the machine may unwind a processor at a `stop_point`, in
-//! `block_on`, or in a loop that only polls. It never cuts into an operation.
+//! To stop a run, the machine may unwind a processor at a `stop_point` or in
+//! `block_on`. It never cuts into an operation.
 
 use super::{Local, Ordering, imp as native};
 use crate::sim::{Access, Exit, Tag, World};
@@ -20,13 +20,19 @@ macro_rules! atomic {
         pub(crate) struct $name {
             value: native::$name,
             tag: Tag,
+            /// A word may be freed while a store to it is returning. That is sound only if
+            /// `&self` covers nothing but atomics, so there must be no padding.
+            _fill: [native::AtomicU32; 2 - size_of::<$int>() / 4],
         }
+
+        const _: () = assert!(size_of::<$name>() == 16);
 
         #[allow(dead_code, reason = "not every width needs every operation")]
         impl $name {
             #[inline]
             pub(crate) const fn new(value: $int) -> Self {
-                Self { value: native::$name::new(value), tag: Tag::new() }
+                let _fill = [const { native::AtomicU32::new(0) }; 2 - size_of::<$int>() / 4];
+                Self { value: native::$name::new(value), tag: Tag::new(), _fill }
             }
 
             atomic!(@methods
@@ -48,9 +54,8 @@ macro_rules! atomic {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$int, $int> {
-                announce(&self.tag, Access::Exchange, Exit::IfPolling);
-                let outcome = self.value.compare_exchange(current, new, success, failure);
-                outcome.inspect(|_| _ = World::with(World::wrote))
+                announce(&self.tag, Access::Exchange);
+                self.value.compare_exchange(current, new, success, failure)
             }
 
             /// It never fails spuriously, which would not replay.
@@ -89,11 +94,7 @@ macro_rules! atomic {
         #[inline]
         #[track_caller]
         pub(crate) fn $method(&self, $($arg: $int,)? order: Ordering) -> $output {
-            let looks = Access::$access == Access::Load;
-            announce(&self.tag, Access::$access, if looks { Exit::IfPolling } else { Exit::Never });
-            if !looks {
-                World::with(World::wrote);
-            }
+            announce(&self.tag, Access::$access);
             self.value.$method($($arg,)? order)
         }
     )*};
@@ -106,9 +107,9 @@ atomic!(AtomicUsize, usize);
 /// Waits for the processor's turn, and charges it for the operation that follows.
 #[inline]
 #[track_caller]
-fn announce(tag: &Tag, access: Access, exit: Exit) {
+fn announce(tag: &Tag, access: Access) {
     let site = Location::caller();
-    World::with(|world| world.access(tag, access, site, exit));
+    World::with(|world| world.access(tag, access, site, Exit::Never));
 }
 
 pub(crate) struct Syncbit {

@@ -158,6 +158,7 @@ impl CombiningCounter {
 
     /// The current value, by one `Acquire` load that never waits.
     pub fn load(&self) -> u64 {
+        backend::stop_point();
         self.root.load(Acquire)
     }
 }

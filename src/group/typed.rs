@@ -114,6 +114,7 @@ impl Group {
 
     /// How many are in the running group, or 0 if there is none.
     pub fn size(&self) -> usize {
+        backend::stop_point();
         self.raw.size()
     }
 

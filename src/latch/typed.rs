@@ -56,12 +56,14 @@ impl Latch {
 
     /// How many more counts it takes to open.
     pub fn remaining(&self) -> usize {
+        backend::stop_point();
         self.goal.saturating_sub(self.tally.count()) as usize
     }
 
     /// Whether the latch has opened.
     #[inline]
     pub fn is_open(&self) -> bool {
+        backend::stop_point();
         self.tally.count() >= self.goal
     }
 

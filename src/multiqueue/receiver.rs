@@ -222,11 +222,13 @@ impl<T> Receiver<T> {
 
     /// Whether the channel is closed. Items may be left in it.
     pub fn is_closed(&self) -> bool {
+        backend::stop_point();
         self.ring.is_closed()
     }
 
     /// How many slots hold an item. A multi-item counts once, however many copies it has left.
     pub fn len(&self) -> usize {
+        backend::stop_point();
         self.ring.len()
     }
 
@@ -237,6 +239,7 @@ impl<T> Receiver<T> {
 
     /// How many slots are free now: neither filled nor reserved.
     pub fn free_slots(&self) -> usize {
+        backend::stop_point();
         self.ring.vacancies()
     }
 

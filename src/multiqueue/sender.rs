@@ -237,11 +237,13 @@ impl<T> Sender<T> {
 
     /// Whether sends fail because the channel, or this sender's `Sink`, is closed.
     pub fn is_closed(&self) -> bool {
+        backend::stop_point();
         self.ring().is_none_or(Ring::is_closed)
     }
 
     /// How many slots hold an item. A multi-item counts once, however many copies it has left.
     pub fn len(&self) -> usize {
+        backend::stop_point();
         self.ring.len()
     }
 
@@ -252,6 +254,7 @@ impl<T> Sender<T> {
 
     /// How many slots are free now: neither filled nor reserved.
     pub fn free_slots(&self) -> usize {
+        backend::stop_point();
         self.ring.vacancies()
     }
 

@@ -198,6 +198,7 @@ impl<T: ?Sized> Mutex<T> {
     /// Whether the lock is held, or has been handed to a waiter. This is a
     /// snapshot for metrics, and orders nothing.
     pub fn is_locked(&self) -> bool {
+        backend::stop_point();
         self.raw.is_locked()
     }
 

@@ -147,16 +147,19 @@ impl<T: ?Sized> ShardedRwLock<T> {
     /// Whether anyone holds the lock. Like the next three, this is a snapshot for
     /// metrics: it takes constant time and orders nothing.
     pub fn is_locked(&self) -> bool {
+        backend::stop_point();
         self.raw.lock.is_locked() || self.raw.striped_readers() > 0
     }
 
     /// Whether a writer holds the lock.
     pub fn is_write_locked(&self) -> bool {
+        backend::stop_point();
         self.raw.lock.is_write_locked() && self.raw.striped_readers() == 0
     }
 
     /// How many readers hold the lock.
     pub fn readers(&self) -> usize {
+        backend::stop_point();
         self.raw.lock.readers() + self.raw.striped_readers()
     }
 

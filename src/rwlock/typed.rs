@@ -265,16 +265,19 @@ impl<T: ?Sized> RwLock<T> {
     /// Whether anyone holds the lock. Like the next three, this is a snapshot for
     /// metrics: it takes constant time and orders nothing.
     pub fn is_locked(&self) -> bool {
+        backend::stop_point();
         self.raw.is_locked()
     }
 
     /// Whether a writer holds the lock.
     pub fn is_write_locked(&self) -> bool {
+        backend::stop_point();
         self.raw.is_write_locked()
     }
 
     /// How many readers hold the lock.
     pub fn readers(&self) -> usize {
+        backend::stop_point();
         self.raw.readers()
     }
 

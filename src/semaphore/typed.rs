@@ -68,6 +68,7 @@ impl Semaphore {
 
     /// How many permits a newcomer could take now. That is 0 while anyone waits.
     pub fn available_permits(&self) -> usize {
+        backend::stop_point();
         self.raw.available()
     }
 
@@ -102,6 +103,7 @@ impl Semaphore {
 
     /// Whether [`close`](Self::close) has been called.
     pub fn is_closed(&self) -> bool {
+        backend::stop_point();
         self.raw.is_closed()
     }
 

@@ -32,6 +32,9 @@
 //! - All processors share the calling thread and its thread-locals. Whatever
 //!   blocks that thread blocks them all: do not hold a `std::sync::Mutex` across
 //!   a simulated operation, and do not start a runtime on a processor.
+//! - **Do not use a primitive inside the scope of a scoped thread-local**, such as one of
+//!   `scoped-tls`. Processors leave such scopes out of order, which can leave that
+//!   crate with a dangling reference. This holds for any stackful coroutine.
 //! - Stopping a run may unwind its processors, so it needs `panic = "unwind"`.
 //! - The machine does not wait for real threads or timers. If only they could
 //!   wake a processor, the run ends as a deadlock.
@@ -71,7 +74,7 @@ pub fn work(cycles: u64) {
 /// Outside a machine.
 #[track_caller]
 pub fn now() -> u64 {
-    World::with(World::now).expect("`sim::now` was called outside `Machine::run`")
+    World::with(World::now).expect("`sim::now` was called outside a processor's future")
 }
 
 /// The next of a sequence of uniform random numbers that the machine's seed decides.
@@ -81,5 +84,5 @@ pub fn now() -> u64 {
 /// Outside a machine.
 #[track_caller]
 pub fn random() -> u64 {
-    World::with(World::random).expect("`sim::random` was called outside `Machine::run`")
+    World::with(World::random).expect("`sim::random` was called outside a processor's future")
 }

@@ -306,8 +306,8 @@ fn bad_arguments_are_refused_by_name() {
         (panic_message(|| Latencies::new().hit(0)), "at least 1"),
         (panic_message(|| Faults::none().stalls(1.5, 1)), "between 0 and 1, but is 1.5"),
         (panic_message(|| Faults::none().ignored_hints(f64::NAN)), "but is NaN"),
-        (panic_message(sim::now), "outside `Machine::run`"),
-        (panic_message(sim::random), "outside `Machine::run`"),
+        (panic_message(sim::now), "outside a processor"),
+        (panic_message(sim::random), "outside a processor"),
         (
             panic_message(|| scripted(1).run(|_| async { drop(scripted(1).run(|_| async {})) })),
             "on a processor of another machine",

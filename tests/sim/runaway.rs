@@ -42,6 +42,17 @@ fn polling() {
     let _guard = lock.try_lock().unwrap();
     stop(async || assert!(lock.is_locked()), || {});
     stop(async || assert!(lock.try_lock().is_err() && rx.try_recv().is_err()), || {});
+    stop(async || assert!(rx.is_empty()), || {});
+    stop(async || drop(format!("{rx:?}")), || {});
+
+    let (latch, semaphore, group) = (Latch::new(1), Semaphore::new(0), Group::new());
+    let (rwlock, counter) = (RwLock::new(()), CombiningCounter::new(0, 2));
+    stop(async || assert!(!latch.is_open()), || {});
+    stop(async || assert_eq!(latch.remaining(), 1), || {});
+    stop(async || assert_eq!(semaphore.available_permits(), 0), || {});
+    stop(async || assert_eq!(group.size(), 0), || {});
+    stop(async || assert_eq!(rwlock.readers(), 0), || {});
+    stop(async || assert_eq!(counter.load(), 0), || {});
 }
 
 #[test]
@@ -118,7 +129,7 @@ fn multiqueues() {
     let ((tx, rx), item) = (multiqueue::bounded(8), Arc::new(()));
     let drain = || {
         while rx.try_recv().is_ok() {}
-        assert_eq!((Arc::strong_count(&item), tx.capacity()), (1, 8));
+        assert_eq!((Arc::strong_count(&item), tx.free_slots()), (1, 8));
     };
     let item = || Arc::clone(&item);
     stop(async || drop((tx.send(item()).await, rx.recv().await)), drain);

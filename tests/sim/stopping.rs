@@ -270,10 +270,50 @@ fn a_destructor_that_is_running_when_the_run_stops_finishes() {
 }
 
 #[test]
-fn a_long_operation_is_not_taken_for_a_polling_loop() {
+fn a_long_operation_is_not_cut_short() {
     let ((tx, rx), item) = (multiqueue::bounded(2_000), Arc::new(()));
     while tx.try_send(Arc::clone(&item)).is_ok() {}
     let rx = &Cell::new(Some(rx));
     assert!(Machine::new(1).step_limit(10).run(|_| async move { drop(rx.take()) }).is_err());
     assert_eq!(Arc::strong_count(&item), 1);
+}
+
+#[test]
+fn a_release_that_follows_a_run_of_looks_is_not_cut_short() {
+    for limit in 1..1_100 {
+        let (lock, other) = (&Mutex::new(()), &Mutex::new(()));
+        let program = |_| async move {
+            let _guard = lock.lock().await;
+            assert!((0..1_050).all(|_| !other.is_locked()));
+        };
+        assert_eq!(Machine::new(1).step_limit(limit).run(program).is_ok(), limit >= 1_053);
+        assert!(!lock.is_locked(), "at limit {limit}");
+    }
+}
+
+#[test]
+fn two_processors_may_wait_in_destructors_while_both_unwind() {
+    for (seed, holder_panics) in (0..10).zip([false, true].into_iter().cycle()) {
+        let lock = &Mutex::new(0);
+        let program = |cpu: usize| async move {
+            if cpu == 2 {
+                let _guard = lock.lock().await;
+                sim::work(5_000);
+                return if holder_panics { crash() } else { pending().await };
+            }
+            let _tidy = OnDrop(|| *lock.blocking_lock() += 1);
+            sim::work(500 + 100 * cpu as u64);
+            crash();
+        };
+        let message = crate::support::panic_message(|| Machine::new(3).seed(seed).run(program));
+        assert!(message.contains("crash"), "{message}");
+        assert_eq!(*lock.try_lock().unwrap(), 2);
+    }
+}
+
+#[test]
+fn a_deadlock_on_a_latch_says_where_it_is() {
+    let latch = &syncbit::Latch::new(1);
+    let error = Machine::new(1).run(|_| latch.wait()).unwrap_err();
+    assert!(error.stuck()[0].last_operation().is_some());
 }

@@ -54,7 +54,7 @@ pub enum LineState {
 
 pub(in crate::sim) struct Line {
     pub(super) first_use: Site,
-    /// Whether it belongs to the crate's waiter lists.
+    /// Whether it belongs to the crate's waiter lists, which say nothing of where a processor is stuck.
     pub(in crate::sim) in_waiter_list: bool,
     /// Who has the only copy, as `Modified`, `Locked` or `Sticky`.
     pub(super) owner: Option<(usize, LineState)>,
@@ -78,7 +78,8 @@ impl Line {
         let module = first_use.file().strip_prefix(source_root);
         Self {
             first_use,
-            in_waiter_list: module.is_some_and(|module| module.starts_with("wait")),
+            in_waiter_list: module
+                .is_some_and(|module| module.starts_with("wait") && !module.ends_with("tally.rs")),
             owner: None,
             copies: Vec::new(),
             waiting: VecDeque::new(),

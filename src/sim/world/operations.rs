@@ -25,12 +25,11 @@ impl World {
     fn step_to(&self, tag: &Tag, site: Site, exit: Exit) -> usize {
         let mut state = self.state.borrow_mut();
         let line = state.memory.line(tag, site);
-        let in_waiter_list = state.memory.lines[line].in_waiter_list;
-        if !in_waiter_list {
+        if !state.memory.lines[line].in_waiter_list {
             state.me().last_operation = Some(site);
         }
         drop(state);
-        self.step(if in_waiter_list { Exit::Never } else { exit });
+        self.step(exit);
         line
     }
 
@@ -156,7 +155,6 @@ impl World {
     pub(crate) fn unlock(&self, tag: &Tag, site: Site, clear: impl FnOnce()) {
         self.unset(tag, site, Exit::Never);
         clear();
-        self.wrote();
         let mut state = self.state.borrow_mut();
         state.me().syncbits -= 1;
         if state.urgent && state.me().syncbits == 0 {
@@ -173,9 +171,7 @@ impl World {
 
     /// A spin hint, which takes time but no step.
     pub(crate) fn pause(&self) {
-        let mut state = self.state.borrow_mut();
-        state.spend(PAUSE);
-        state.me().overtime.looks = 0;
+        self.state.borrow_mut().spend(PAUSE);
     }
 
     /// Waits `cycles` for another processor to finish an operation that it has begun.
@@ -185,7 +181,6 @@ impl World {
         state.check_unwinding();
         state.urgent = false;
         state.me().solo_steps = 0;
-        state.me().overtime.looks = 0;
         drop(state);
         self.step(Exit::Never);
     }

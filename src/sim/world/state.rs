@@ -39,8 +39,6 @@ pub(super) struct State {
     pub(super) ending: Option<Ending>,
     /// Whether a processor that unwinds is waiting for one of the crate's syncbits.
     pub(super) urgent: bool,
-    /// How often primitives have changed a word or released a syncbit.
-    pub(super) writes: u64,
     /// Processors that unwind, and the caller of the run if it does.
     unwinders: usize,
     agenda: Agenda,
@@ -69,7 +67,6 @@ impl State {
             unfinished: machine.processors,
             ending: None,
             urgent: false,
-            writes: 0,
             unwinders: thread::panicking().into(),
             agenda,
             steps: 0,

@@ -11,7 +11,6 @@ use super::state::State;
 use crate::sim::{Activity, Error, ErrorKind, Stuck};
 use std::any::Any;
 use std::io::Write;
-use std::mem::replace;
 use std::panic::resume_unwind;
 
 /// Why a run is stopped.
@@ -31,14 +30,10 @@ pub(crate) enum Exit {
     /// The start of an operation. A destructor may be about to release something
     /// with it, so the processor first gets `SOON` steps to find a wait.
     Soon,
-    /// A load or a compare-and-swap in a primitive. If the processor has looked `POLLING` times, with no pause,
-    /// at memory that nobody wrote, then the loop is its user's and has no effect.
-    IfPolling,
     Never,
 }
 
 const SOON: u32 = 100;
-const POLLING: u32 = 1_000;
 /// The further steps that the destructors of a dropped program get.
 const TEARDOWN: u32 = 100_000;
 /// A processor that takes this many steps has no exit.
@@ -53,21 +48,23 @@ pub(super) struct Overtime {
     steps: u32,
     /// Until it has taken this many, it does not leave.
     grace: u32,
-    /// Its steps since it last paused or anybody wrote.
-    pub(super) looks: u32,
-    /// The machine's count of writes at its last step.
-    writes_seen: u64,
+    /// Whether it was picked to leave because everyone slept.
+    picked: bool,
     /// Whether a panic of its own was under way when the run was stopped.
     had_panicked: bool,
 }
 
 impl Overtime {
-    fn allows(&self, exit: Exit, writes: u64) -> bool {
+    fn allows(&self, exit: Exit) -> bool {
         let Some(steps) = self.steps.checked_sub(self.grace) else { return false };
+        // While another processor unwinds, this one may be unwinding unseen, and a second
+        // panic would abort. So it gets the time that a destructor would.
+        if std::thread::panicking() && !self.picked && steps < TEARDOWN {
+            return false;
+        }
         match exit {
             Exit::AtOnce => true,
             Exit::Soon => steps >= SOON,
-            Exit::IfPolling => self.looks >= POLLING && self.writes_seen == writes,
             Exit::Never => false,
         }
     }
@@ -114,8 +111,6 @@ impl State {
 
     pub(super) fn count_overtime(&mut self) {
         let overtime = &mut self.processors[self.current].overtime;
-        let quiet = replace(&mut overtime.writes_seen, self.writes) == self.writes;
-        overtime.looks = if quiet { overtime.looks + 1 } else { 0 };
         overtime.steps += 1;
         if overtime.steps > HOPELESS {
             self.abort(self.current);
@@ -131,7 +126,8 @@ impl State {
         let left = || self.processors.iter().enumerate().filter(|(_, p)| p.activity.is_some());
         match left().find(|(_, p)| !p.unwinding && p.syncbits == 0).map(|(cpu, _)| cpu) {
             Some(cpu) => {
-                self.processors[cpu].overtime.grace = 0;
+                let overtime = &mut self.processors[cpu].overtime;
+                (overtime.grace, overtime.picked) = (0, true);
                 self.rouse(cpu, 0, ASLEEP);
             }
             None => self.abort(left().next().map_or(0, |(cpu, _)| cpu)),
@@ -156,19 +152,13 @@ impl World {
         self.state.borrow().ending.is_some()
     }
 
-    /// Takes note that a primitive has changed a word.
-    pub(crate) fn wrote(&self) {
-        self.state.borrow_mut().writes += 1;
-    }
-
     /// Unwinds the processor if the run is being stopped and this `exit` will do.
     pub(crate) fn leave_if_due(&self, exit: Exit) {
         let mut state = self.state.borrow_mut();
         if state.ending.is_none() || state.check_unwinding() {
             return;
         }
-        let writes = state.writes;
-        if state.me().syncbits == 0 && state.me().overtime.allows(exit, writes) {
+        if state.me().syncbits == 0 && state.me().overtime.allows(exit) {
             state.set_unwinding(true);
             drop(state);
             resume_unwind(Box::new(Stopped));
