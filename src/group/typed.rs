@@ -94,8 +94,15 @@ impl Group {
         Prolog { inner: Wait::new(self, Enter::default()) }
     }
 
-    /// Like [`prolog`](Self::prolog), but the member keeps the `Group` alive, so it
-    /// can move into a spawned task.
+    /// Like [`prolog`](Self::prolog) in cancel safety, fairness and panics, but the member
+    /// keeps the `Group` alive, so it can move into a spawned task.
+    ///
+    /// ```
+    /// # tokio_test::block_on(async {
+    /// let member = std::sync::Arc::new(syncbit::Group::new()).prolog_owned().await;
+    /// assert!(tokio::spawn(async move { member.is_leader() }).await.unwrap());
+    /// # });
+    /// ```
     #[inline]
     pub fn prolog_owned(self: Arc<Self>) -> PrologOwned {
         PrologOwned { inner: Wait::new(self, Enter::default()) }

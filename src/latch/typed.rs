@@ -74,7 +74,7 @@ impl Latch {
     }
 
     /// Waits until the latch is open. What the first `k` tasks did before they
-    /// counted down is visible afterwards. [The type](Self#examples) has an example.
+    /// counted down is visible afterwards.
     ///
     /// # Cancel safety
     ///
@@ -87,6 +87,15 @@ impl Latch {
     /// # Panics
     ///
     /// The future panics if it is polled after it has completed.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # tokio_test::block_on(async {
+    /// let start = syncbit::Latch::new(1);
+    /// tokio::join!(start.wait(), start.wait(), async { start.count_down() });
+    /// # });
+    /// ```
     pub fn wait(&self) -> Wait<'_> {
         Wait { inner: wait::Wait::new(self, Opening) }
     }

@@ -85,7 +85,17 @@ impl Notify {
         Notified::new(self)
     }
 
-    /// Like [`notified`](Self::notified), but the future keeps the `Notify` alive.
+    /// Like [`notified`](Self::notified) in cancel safety, fairness and panics, but the
+    /// future keeps the `Notify` alive.
+    ///
+    /// ```
+    /// # tokio_test::block_on(async {
+    /// let notify = std::sync::Arc::new(syncbit::Notify::new());
+    /// let listener = tokio::spawn(notify.clone().notified_owned());
+    /// notify.notify_waiters();
+    /// listener.await.unwrap();
+    /// # });
+    /// ```
     pub fn notified_owned(self: Arc<Self>) -> OwnedNotified {
         OwnedNotified::new(self)
     }

@@ -69,7 +69,13 @@ impl<T> ShardedRwLock<T> {
 
 impl<T: ?Sized> ShardedRwLock<T> {
     /// Waits for read access. Its cancel safety, fairness and panics are those of
-    /// [`RwLock::read`](crate::RwLock::read), and [the type](Self#examples) has an example.
+    /// [`RwLock::read`](crate::RwLock::read).
+    ///
+    /// ```
+    /// # tokio_test::block_on(async {
+    /// assert_eq!(*syncbit::ShardedRwLock::new(7).read().await, 7);
+    /// # });
+    /// ```
     #[inline]
     pub fn read(&self) -> ShardedRead<'_, T> {
         ShardedRead { inner: Wait::new(self, StripedReader::NEW) }
@@ -77,18 +83,41 @@ impl<T: ?Sized> ShardedRwLock<T> {
 
     /// Like [`read`](Self::read), but the guard keeps the lock alive. Cloning the
     /// `Arc` for each read writes to one shared line again, so prefer `read`.
+    ///
+    /// ```
+    /// # tokio_test::block_on(async {
+    /// let guard = std::sync::Arc::new(syncbit::ShardedRwLock::new(7)).read_owned().await;
+    /// assert_eq!(*guard, 7);
+    /// # });
+    /// ```
     #[inline]
     pub fn read_owned(self: Arc<Self>) -> ShardedReadOwned<T> {
         ShardedReadOwned { inner: Wait::new(self, StripedReader::NEW) }
     }
 
     /// Waits for write access. Its cancel safety, fairness and panics are those of
-    /// [`RwLock::write`](crate::RwLock::write), and [the type](Self#examples) has an example.
+    /// [`RwLock::write`](crate::RwLock::write).
+    ///
+    /// ```
+    /// # tokio_test::block_on(async {
+    /// let lock = syncbit::ShardedRwLock::new(7);
+    /// *lock.write().await += 1;
+    /// assert_eq!(lock.into_inner(), 8);
+    /// # });
+    /// ```
     pub fn write(&self) -> ShardedWrite<'_, T> {
         ShardedWrite { inner: Writer::new(self) }
     }
 
     /// Like [`write`](Self::write), but the guard keeps the lock alive.
+    ///
+    /// ```
+    /// # tokio_test::block_on(async {
+    /// let lock = std::sync::Arc::new(syncbit::ShardedRwLock::new(7));
+    /// *lock.clone().write_owned().await += 1;
+    /// assert_eq!(*lock.read().await, 8);
+    /// # });
+    /// ```
     pub fn write_owned(self: Arc<Self>) -> ShardedWriteOwned<T> {
         ShardedWriteOwned { inner: Writer::new(self) }
     }

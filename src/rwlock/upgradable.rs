@@ -50,7 +50,15 @@ impl<T: ?Sized> RwLock<T> {
         UpgradableRead { inner: Wait::new(self, GateKeeper::new(Access::Upgradable)) }
     }
 
-    /// Like [`upgradable_read`](Self::upgradable_read), but the guard keeps the lock alive.
+    /// Like [`upgradable_read`](Self::upgradable_read) in cancel safety, fairness and panics,
+    /// but the guard keeps the lock alive.
+    ///
+    /// ```
+    /// # tokio_test::block_on(async {
+    /// let seen = std::sync::Arc::new(syncbit::RwLock::new(1)).upgradable_read_owned().await;
+    /// *syncbit::OwnedRwLockUpgradableReadGuard::upgrade(seen).await += 1;
+    /// # });
+    /// ```
     pub fn upgradable_read_owned(self: Arc<Self>) -> UpgradableReadOwned<T> {
         UpgradableReadOwned { inner: Wait::new(self, GateKeeper::new(Access::Upgradable)) }
     }
@@ -102,6 +110,18 @@ macro_rules! upgradable_methods {
         /// # Panics
         ///
         /// The future panics if it is polled after it has given its guard.
+        ///
+        /// # Examples
+        ///
+        /// ```
+        /// # tokio_test::block_on(async {
+        /// let lock = syncbit::RwLock::new(1);
+        /// let seen = lock.upgradable_read().await;
+        /// let doubled = *seen * 2;
+        /// *syncbit::RwLockUpgradableReadGuard::upgrade(seen).await = doubled;
+        /// assert_eq!(lock.into_inner(), 2);
+        /// # });
+        /// ```
         pub fn upgrade(this: Self) -> $future {
             let lock = this.inner.into_hold().into_handle();
             $upgrade { inner: Wait::begun(lock, GateKeeper::upgrading()) }

@@ -107,8 +107,16 @@ impl Semaphore {
         self.raw.is_closed()
     }
 
-    /// Waits for one permit: [`acquire_many(1)`](Self::acquire_many), which has the
-    /// details and an example.
+    /// Waits for one permit. Its errors, cancel safety, fairness and panics are those of
+    /// [`acquire_many`](Self::acquire_many).
+    ///
+    /// ```
+    /// # tokio_test::block_on(async {
+    /// let slots = syncbit::Semaphore::new(3);
+    /// let _permit = slots.acquire().await.unwrap();
+    /// assert_eq!(slots.available_permits(), 2);
+    /// # });
+    /// ```
     #[inline]
     pub fn acquire(&self) -> Acquire<'_> {
         self.acquire_many(1)
@@ -150,8 +158,8 @@ impl Semaphore {
         Acquire { inner: Wait::new(self, Take::new(n)) }
     }
 
-    /// Like [`acquire`](Self::acquire), but the permit keeps the semaphore alive, so
-    /// it can move into a spawned task.
+    /// Like [`acquire`](Self::acquire) in cancel safety, fairness and panics, but the permit
+    /// keeps the semaphore alive, so it can move into a spawned task.
     ///
     /// ```
     /// # tokio_test::block_on(async {
@@ -167,7 +175,15 @@ impl Semaphore {
         self.acquire_many_owned(1)
     }
 
-    /// Like [`acquire_many`](Self::acquire_many), but the permit keeps the semaphore alive.
+    /// Like [`acquire_many`](Self::acquire_many) in cancel safety, fairness and panics, but
+    /// the permit keeps the semaphore alive.
+    ///
+    /// ```
+    /// # tokio_test::block_on(async {
+    /// let slots = std::sync::Arc::new(syncbit::Semaphore::new(3));
+    /// assert_eq!(slots.acquire_many_owned(2).await.unwrap().num_permits(), 2);
+    /// # });
+    /// ```
     #[inline]
     #[track_caller]
     pub fn acquire_many_owned(self: Arc<Self>, n: u32) -> AcquireOwned {
