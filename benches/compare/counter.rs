@@ -31,9 +31,9 @@ pub fn rows() -> Vec<Row> {
         Row::new(name).ours("syncbit", tree).peer("std atomic", plain)
     };
     let shapes = [
-        ("counter, width 64, 1 task", 1, 64),
-        ("counter, width 4, 2 tasks", 2, 4),
-        ("counter, width 64, 2 tasks", 2, 64),
+        ("CombiningCounter, width 64, 1 task", 1, 64),
+        ("CombiningCounter, width 4, 2 tasks", 2, 4),
+        ("CombiningCounter, width 64, 2 tasks", 2, 64),
     ];
     shapes.map(row).into()
 }

@@ -66,13 +66,7 @@ impl Row {
         let sizes: Vec<u64> = self.contenders.iter().map(|(.., run)| self.calibrate(run)).collect();
         let samples = interleave(sizes.len(), rounds, |at| (self.contenders[at].2)(sizes[at]));
         let scores = self.contenders.iter().zip(samples);
-        scores
-            .map(|(&(role, name, _), runs)| Score {
-                role,
-                name: name.trim_matches('`'),
-                nanos: median(runs),
-            })
-            .collect()
+        scores.map(|(&(role, name, _), runs)| Score { role, name, nanos: median(runs) }).collect()
     }
 
     /// Warms up, and finds how many operations fill a sample.

@@ -45,15 +45,15 @@ fn name(shape: Shape, detail: &str) -> String {
 
 fn singles<const W: usize>(shape: Shape, detail: &str) -> Row {
     let ours = each::<W, _, _>(shape, move |size| cloned(shape, multiqueue::bounded(size)));
-    with_peers::<W>(Row::new(name(shape, detail)).ours("`recv`", ours), shape)
+    with_peers::<W>(Row::new(name(shape, detail)).ours("recv", ours), shape)
 }
 
 fn batches(shape: Shape) -> Row {
     let ours = move || cloned(shape, multiqueue::bounded(shape.capacity));
     let tokio = move || alone(tokio::sync::mpsc::channel(shape.capacity));
     let row = Row::new(name(shape, ", batches of 64"))
-        .ours("`recv_many`", move |ops| run(shape, ops, ours(), send_each, recv_many))
-        .peer("tokio `recv_many`", move |ops| run(shape, ops, tokio(), send_each, tokio_recv_many));
+        .ours("recv_many", move |ops| run(shape, ops, ours(), send_each, recv_many))
+        .peer("tokio recv_many", move |ops| run(shape, ops, tokio(), send_each, tokio_recv_many));
     with_peers::<1>(row, shape)
 }
 
@@ -63,15 +63,15 @@ fn multiples(shape: Shape, detail: &str) -> Row {
     let name =
         format!("Channel, {} copies of each job to {}{detail}", shape.copies, shape.receivers);
     let row = Row::new(name)
-        .ours("`recv`", move |ops| run(shape, ops, ours(), send_n, recv_each::<1>))
-        .ours("`recv_many`", move |ops| run(shape, ops, ours(), send_n, recv_many));
+        .ours("recv", move |ops| run(shape, ops, ours(), send_n, recv_each::<1>))
+        .ours("recv_many", move |ops| run(shape, ops, ours(), send_n, recv_many));
     with_peers::<1>(row, shape)
 }
 
 /// A request and its reply on two channels, where batching cannot help and delay shows.
 fn round_trips(capacity: usize) -> Row {
     Row::new(format!("Channel of {capacity}, a request and its reply"))
-        .ours("`recv`", move |ops| ping_pong(ops, || multiqueue::bounded(capacity)))
+        .ours("recv", move |ops| ping_pong(ops, || multiqueue::bounded(capacity)))
         .peer("tokio", move |ops| ping_pong(ops, || tokio::sync::mpsc::channel(capacity)))
         .peer("crossfire spsc", move |ops| {
             ping_pong(ops, || crossfire::spsc::bounded_async(capacity))

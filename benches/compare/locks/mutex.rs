@@ -134,7 +134,7 @@ pub fn rows() -> Vec<Row> {
         short_hold("Mutex, 64 tasks, work 100 in and 1,000 out", Load::tasks(64).work(100, 1_000)),
         long_hold("Mutex, 64 tasks, held across a yield", Load::tasks(64), None),
         two_at_once(),
-        long_hold("CPU time: Mutex, 2 tasks, holder sleeps", busy(2).cpu_on(2), nap).at_least(100),
+        long_hold("CPU time: Mutex, 2 tasks, holder sleeps", busy(2).cpu_on(2), nap).at_least(300),
         long_hold("CPU time: Mutex, 2 tasks, current thread, yield", busy(2).cpu_on(0), None),
         short_hold("CPU time: Mutex, 8 tasks, 8 workers", busy(8).cpu_on(8)),
     ]);
