@@ -67,13 +67,13 @@ pub fn print(results: &Results) {
 /// Draws each target's ratios to tokio and to the fastest peer, on a logarithmic scale.
 pub fn draw(results: &Results, path: &str) -> Result<(), Box<dyn Error>> {
     let rows: Vec<_> = measured(results).collect();
-    let area = SVGBackend::new(path, (940, 110 + 30 * rows.len() as u32)).into_drawing_area();
+    let area = SVGBackend::new(path, (980, 110 + 30 * rows.len() as u32)).into_drawing_area();
     area.fill(&WHITE)?;
     let mut chart = ChartBuilder::on(&area)
         .margin(16)
         .margin_left(430)
         .x_label_area_size(48)
-        .build_cartesian_2d(-2.0..8.0f64, 0.0..rows.len() as f64)?;
+        .build_cartesian_2d(-2.0..8.9f64, 0.0..rows.len() as f64)?;
     chart
         .configure_mesh()
         .disable_y_mesh()

@@ -4,7 +4,7 @@
 //! initialized until the operation has to queue.
 
 use super::node::Node;
-use super::queue::Line;
+use super::place::Line;
 use super::{Handle, Operation, Place, Spin, Step, budget};
 use crate::backend;
 use std::cell::UnsafeCell;

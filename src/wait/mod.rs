@@ -14,6 +14,7 @@ mod list;
 mod named;
 mod node;
 mod operation;
+mod place;
 mod queue;
 #[cfg_attr(any(not(feature = "tokio"), loom), path = "no_scheduler.rs")]
 mod scheduler;
@@ -27,7 +28,8 @@ pub(crate) use future::{Wait, polled_after_completion};
 pub(crate) use named::{debug_as_name, named_future};
 pub(crate) use node::Signal;
 pub(crate) use operation::{Handle, Operation, Primitive, Step};
-pub(crate) use queue::{Left, Locked, Place, Queue};
+pub(crate) use place::{Left, Place};
+pub(crate) use queue::{Locked, Queue};
 pub(crate) use scheduler::has_other_workers;
 pub(crate) use spin::{Site, Spin};
 pub(crate) use tally::Tally;

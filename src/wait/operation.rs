@@ -1,6 +1,6 @@
 //! What a primitive tells [`Wait`](super::Wait) about one kind of wait.
 
-use super::queue::Line;
+use super::place::Line;
 use super::{Place, Signal, Spin};
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ pub(crate) enum Step {
     Queued(Option<Spin>),
 }
 
-/// One kind of wait on one state machine. None of these methods wakes or polls.
+/// One kind of wait on one state machine. None of these methods touches the task's own waker.
 ///
 /// A wait calls `try_now`. If that fails it calls `advance`, and again after
 /// each signal, until it has its grant. Then it calls `finish`. A wait that is

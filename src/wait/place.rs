@@ -1,0 +1,92 @@
+//! A waiter's side of a queue: joining, parking and leaving.
+
+use super::node::{Node, Signal};
+use super::queue::{Locked, Queue};
+use std::ptr::{self, NonNull};
+use std::task::Waker;
+
+/// What a waiter found when it went to leave the line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Left<R> {
+    /// It was still waiting, with this request.
+    Waiting(R),
+    /// It had been signalled, and now has to deal with what that gave it.
+    Signalled(Signal),
+    /// It was in no line.
+    Absent,
+}
+
+/// A [`Queue`] of any shape, as a waiting future needs it.
+pub(crate) trait Line: Sized {
+    type Request: Copy;
+
+    /// Takes the place's node out of line, if it is in one.
+    fn vacate(place: &Place<'_, Self>);
+
+    /// Makes `waker` the one that a signal wakes.
+    fn park(place: &Place<'_, Self>, waker: &Waker);
+}
+
+impl<R: Copy, S, const LANES: usize> Line for Queue<R, S, LANES> {
+    type Request = R;
+
+    fn vacate(place: &Place<'_, Self>) {
+        if place.node.is_linked() {
+            place.queue.lock(|queue| place.leave(queue));
+        }
+    }
+
+    fn park(place: &Place<'_, Self>, waker: &Waker) {
+        if !place.node.park(waker) {
+            let waker = waker.clone();
+            // SAFETY: a place belongs to the node's owner, and this is its queue.
+            drop(place.queue.lock(|_| unsafe { place.node.replace_waker(waker) }));
+        }
+    }
+}
+
+/// One future's means to stand in one queue.
+pub(crate) struct Place<'a, Q: Line> {
+    queue: &'a Q,
+    pub(super) node: &'a Node<Q::Request>,
+}
+
+impl<'a, Q: Line> Place<'a, Q> {
+    /// # Safety
+    ///
+    /// The caller owns `node`, which is pinned and is only ever paired with
+    /// `queue`, and calls [`Line::vacate`] before the node dies.
+    pub(super) unsafe fn new(queue: &'a Q, node: &'a Node<Q::Request>) -> Self {
+        Self { queue, node }
+    }
+}
+
+impl<R: Copy, S, const LANES: usize> Place<'_, Queue<R, S, LANES>> {
+    /// Joins the back of `lane`.
+    #[inline]
+    pub(crate) fn join(&self, queue: &mut Locked<'_, R, S, LANES>, lane: u8, request: R) {
+        assert!(ptr::eq(queue.queue, self.queue) && self.node.is_idle());
+        // SAFETY: an idle node is in no list, and `new` was promised the rest.
+        unsafe { queue.lane_mut(lane).push_back(NonNull::from(self.node), lane, request) };
+        queue.count(1);
+        self.node.mark_queued();
+    }
+
+    /// Joins the front of `lane`, for a waiter that was woken and lost its turn.
+    pub(crate) fn join_front(&self, queue: &mut Locked<'_, R, S, LANES>, lane: u8, request: R) {
+        self.join(queue, lane, request);
+        queue.lane_mut(lane).rotate_back_to_front();
+    }
+
+    /// Leaves the line in constant time.
+    pub(crate) fn leave(&self, queue: &mut Locked<'_, R, S, LANES>) -> Left<R> {
+        assert!(ptr::eq(queue.queue, self.queue));
+        if !self.node.is_linked() {
+            return self.node.take_signal().map_or(Left::Absent, Left::Signalled);
+        }
+        // SAFETY: the node is linked, and only ever into this queue.
+        let request = unsafe { queue.unlink(NonNull::from(self.node)) };
+        self.node.mark_left();
+        Left::Waiting(request)
+    }
+}
