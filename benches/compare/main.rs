@@ -12,6 +12,7 @@ mod dataflow;
 mod harness;
 mod latency;
 mod locks;
+mod machine;
 mod report;
 mod sizes;
 mod targets;
@@ -40,16 +41,18 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     report::print_header();
     let rows = [locks::rows(), channel::rows(), dataflow::rows(), counter::rows()];
-    let mut results = Vec::new();
+    let (mut results, mut conditions) = (Vec::new(), machine::Conditions::start());
     for row in rows.into_iter().flatten().filter(|row| wanted(&row.name)) {
         let scores = row.measure(rounds);
         report::print_row(&row.name, &scores);
         results.push((row.name, scores));
+        conditions.sample();
     }
     latency::print(rounds, wanted);
     if wanted("Sizes") {
         sizes::print();
     }
     targets::print(&results);
+    conditions.print();
     chart.map_or(Ok(()), |file| targets::draw(&results, &file))
 }
