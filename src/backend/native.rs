@@ -94,7 +94,7 @@ pub(crate) fn processor_index() -> usize {
     INDEX.with(|index| *index)
 }
 
-/// How many processors can run at once.
+/// How many processors can run at once. The first call is slow, and allocates.
 pub(crate) fn processor_count() -> usize {
     static COUNT: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
     *COUNT.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))

@@ -114,6 +114,8 @@ pub fn barrier_with(size: usize, algorithm: Algorithm) -> Vec<Participant> {
         (1..=limit).contains(&size),
         "`size` is {size}, but must be 1 to {limit} for {algorithm:?}"
     );
+    // The first call asks the system, which a wait must not: that allocates and reads files.
+    crate::backend::processor_count();
     let members: Vec<Member> = match algorithm {
         Algorithm::Barrier1 => marked::all_to_all(size, 1),
         Algorithm::Barrier2 => marked::tree(size, size),
