@@ -9,6 +9,7 @@
 //! wake each other stay on one tokio worker for a few turns before another worker
 //! may take one, and only a spin at that very turn gets them running side by side.
 
+use super::scheduler::has_other_workers;
 use crate::backend::{self, Local};
 
 /// The kinds of wait that keep separate histories.
@@ -41,6 +42,8 @@ const MAX_BREAKS: u8 = 4;
 const PATIENCE: u32 = 5;
 /// For how many breaks after a success patient spins stay long.
 const HOPE: u8 = 3;
+/// After this many breaks spins are so rare that patient ones can be long again.
+const RARE: u8 = 3;
 
 /// One processor's recent luck with one kind of wait.
 #[derive(Clone, Copy)]
@@ -61,6 +64,12 @@ impl History {
     fn pack(self) -> u32 {
         let low = u32::from_le_bytes([self.breaks << 4 | self.hope, self.debt, 0, 0]);
         u32::from(self.skips_left) << 16 | low
+    }
+
+    /// Whether a patient spin should be long. A short one ends before a sleeping worker
+    /// is up, so without the second case a convoy that outlasted hope would never end.
+    fn warrants_patience(self) -> bool {
+        self.hope > 0 || (self.skips_left == 0 && self.breaks >= RARE && has_other_workers())
     }
 
     fn after_success(self) -> Self {
@@ -120,7 +129,7 @@ impl Spin {
     pub(crate) fn until(self, mut ready: impl FnMut() -> bool) -> bool {
         let site = self.site as usize;
         let history = History::unpack(backend::with_local(|local| local.spin_history[site].get()));
-        let stretch = if self.patient && history.hope > 0 { PATIENCE } else { 1 };
+        let stretch = if self.patient && history.warrants_patience() { PATIENCE } else { 1 };
         let rounds = backend::spin_rounds(u32::from(self.rounds) * stretch);
         let look = |_| {
             (0..self.pauses).for_each(|_| backend::spin_hint());
@@ -158,18 +167,34 @@ mod tests {
         assert!((0..100).all(|_| SPIN.until(|| true)));
     }
 
+    const PATIENT: Spin = Spin::next_in_line(Site::Barrier);
+
+    /// How many looks a patient spin takes before it gives up.
+    fn length() -> u32 {
+        let mut looks = 0;
+        PATIENT.until(|| (looks += 1, false).1);
+        looks
+    }
+
+    /// The lengths of those that are tried, out of very many that would fail.
+    fn lengths_in_a_convoy() -> Vec<u32> {
+        (0..100_000).map(|_| length()).filter(|&looks| looks > 0).collect()
+    }
+
     #[test]
-    fn the_next_in_line_spins_longer_only_after_a_success() {
-        let spin = Spin::next_in_line(Site::Barrier);
-        let length = || {
-            let mut looks = 0;
-            spin.until(|| (looks += 1, false).1);
-            looks
-        };
+    fn with_no_other_worker_the_next_in_line_spins_longer_only_after_a_success() {
         let short = length();
-        assert!(spin.until(|| true));
+        assert!(PATIENT.until(|| true));
         assert_eq!(length(), short * PATIENCE);
-        let tried: Vec<_> = (0..100_000).map(|_| length()).filter(|&looks| looks > 0).collect();
-        assert_eq!(tried.last(), Some(&short));
+        assert_eq!(lengths_in_a_convoy().last(), Some(&short));
+    }
+
+    #[cfg(feature = "tokio")]
+    #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+    async fn beside_another_worker_the_rare_spins_of_a_convoy_are_long() {
+        let tried = tokio::spawn(async { lengths_in_a_convoy() }).await.unwrap();
+        assert_eq!(tried.last(), Some(&(tried[0] * PATIENCE)));
+        let looks: u32 = tried.iter().sum();
+        assert!(looks <= 100_000, "{looks} looks, which is more than one a wait");
     }
 }
