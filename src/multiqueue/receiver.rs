@@ -140,7 +140,10 @@ impl<T> Receiver<T> {
     #[inline]
     pub fn try_recv_indexed(&self) -> Result<(T, usize), TryRecvError> {
         backend::stop_point();
-        self.ring.pop_at_once().map_or_else(|| self.ring.claim(1, false).map(Claim::into_one), Ok)
+        self.ring.pop_or_else(
+            |value, index| Ok((value, index)),
+            || self.ring.claim(1, false).map(Claim::into_one),
+        )
     }
 
     /// Like [`recv`](Self::recv), but parks the thread. It needs no runtime. Inside one it does not
@@ -158,7 +161,7 @@ impl<T> Receiver<T> {
     /// Like [`recv_indexed`](Self::recv_indexed), but parks the thread as
     /// [`blocking_recv`](Self::blocking_recv) does.
     pub fn blocking_recv_indexed(&self) -> Result<(T, usize), RecvError> {
-        self.ring.pop_at_once().map_or_else(|| block_on(self.recv_indexed()), Ok)
+        self.ring.pop_or_else(|value, index| Ok((value, index)), || block_on(self.recv_indexed()))
     }
 
     /// Like [`recv_many`](Self::recv_many), but parks the thread as

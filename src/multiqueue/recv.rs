@@ -2,7 +2,7 @@
 
 use super::line::Standing;
 use super::retry::Items;
-use super::ring::{Claim, Ring};
+use super::ring::Ring;
 use super::turn::Turn;
 use super::{MAX_BATCH, RecvError};
 use crate::wait::debug_as_name;
@@ -26,11 +26,34 @@ impl<'a, T> RecvIndexedFuture<'a, T> {
         Self { ring, turn: Turn::new() }
     }
 
+    /// Polls for a value and its index, of which `wrap` makes the output.
+    #[inline(always)]
+    fn poll_as<R>(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        wrap: impl Fn(T, usize) -> R + Copy,
+    ) -> Poll<Result<R, RecvError>> {
+        if !ready!(self.as_mut().project().turn.poll_start(cx)) {
+            return self.poll_wait(cx, wrap);
+        }
+        let ring = self.ring;
+        ring.pop_or_else(
+            |value, index| Poll::Ready(Ok(wrap(value, index))),
+            || self.poll_wait(cx, wrap),
+        )
+    }
+
     #[cold]
     #[inline(never)]
-    fn poll_wait(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<<Self as Future>::Output> {
+    fn poll_wait<R>(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        wrap: impl Fn(T, usize) -> R,
+    ) -> Poll<Result<R, RecvError>> {
         let this = self.project();
-        this.turn.poll_wait(cx, || this.ring, Items(1), Standing::FUTURE).map_ok(Claim::into_one)
+        let claim = ready!(this.turn.poll_wait(cx, || this.ring, Items(1), Standing::FUTURE))?;
+        let (value, index) = claim.into_one();
+        Poll::Ready(Ok(wrap(value, index)))
     }
 }
 
@@ -38,13 +61,8 @@ impl<T> Future for RecvIndexedFuture<'_, T> {
     type Output = Result<(T, usize), RecvError>;
 
     #[inline(always)]
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        if ready!(self.as_mut().project().turn.poll_start(cx))
-            && let Some(received) = self.ring.pop_at_once()
-        {
-            return Poll::Ready(Ok(received));
-        }
-        self.poll_wait(cx)
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        self.poll_as(cx, |value, index| (value, index))
     }
 }
 
@@ -69,7 +87,7 @@ impl<T> Future for RecvFuture<'_, T> {
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.project().indexed.poll(cx).map_ok(|(value, _)| value)
+        self.project().indexed.poll_as(cx, |value, _| value)
     }
 }
 

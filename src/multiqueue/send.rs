@@ -85,11 +85,9 @@ impl<T> Future for SendFuture<'_, T> {
         let mut this = self.project();
         if ready!(this.reserve.as_mut().poll_start(cx))
             && let Some(ring) = this.reserve.ring
+            && ring.push_at_once(this.value)
         {
-            match ring.push_at_once(unsent(this.value)) {
-                Ok(()) => return Poll::Ready(Ok(())),
-                Err(value) => *this.value = Some(value),
-            }
+            return Poll::Ready(Ok(()));
         }
         let reserved = ready!(this.reserve.poll_wait(cx));
         Poll::Ready(deliver(reserved, unsent(this.value), Permit::send))

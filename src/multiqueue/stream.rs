@@ -36,7 +36,7 @@ impl<T> Stream for Receiver<T> {
         let turn = stream.get_or_insert_with(|| Box::pin(Turn::new()));
         turn.as_mut().rearm();
         if ready!(turn.as_mut().poll_start(cx))
-            && let Some((value, _)) = ring.pop_at_once()
+            && let Some(value) = ring.pop_or_else(|value, _| Some(value), || None)
         {
             return Poll::Ready(Some(value));
         }

@@ -10,9 +10,10 @@ use crate::multiqueue::TrySendError;
 use crate::multiqueue::pace::{back_off, wait_for_peer};
 
 impl<T> Ring<T> {
-    /// The fast path: one try, which reads no word that receivers keep writing.
+    /// The fast path: one try, which reads no word that receivers keep writing. The value stays
+    /// where it is until it has a slot, because each move of a large one is a copy.
     #[inline(always)]
-    pub(in crate::multiqueue) fn push_at_once(&self, value: T) -> Result<(), T> {
+    pub(in crate::multiqueue) fn push_at_once(&self, value: &mut Option<T>) -> bool {
         let tail = Tail(self.tail.load(Relaxed));
         // Whatever is worked out after the compare-and-swap lengthens every send.
         let slot = self.slot(tail.position().into());
@@ -20,23 +21,28 @@ impl<T> Ring<T> {
         let has_room = stamp.is_free_for(tail.position())
             && (self.slack == 0 || self.is_free(tail.position().wrapping_add(self.slack)));
         if !tail.is_plain() || !has_room {
-            return Err(value);
+            return false;
         }
         let next = tail.0.wrapping_add(Tail::STEP);
         if self.tail.compare_exchange(tail.0, next, Acquire, Relaxed).is_err() {
             back_off(self.capacity(), &mut 0);
-            return Err(value);
+            return false;
         }
         // The stamp differs only if the tail went through all of its 2³² positions meanwhile.
-        if Stamp(slot.stamp.load(Acquire)) == stamp {
-            // SAFETY: this moved the tail past the slot, which is free.
-            unsafe { slot.fill(stamp, value) };
-        } else {
-            // SAFETY: this moved the tail on from `tail`.
-            unsafe { self.fill(tail, value) };
-        }
+        let unchanged = Stamp(slot.stamp.load(Acquire)) == stamp;
+        let stamp = if unchanged { stamp } else { self.await_vacancy(tail) };
+        let value = value.take().expect("the caller has a value to send");
+        // SAFETY: this moved the tail past the slot, which is free.
+        unsafe { slot.fill(stamp, value) };
         self.announce(tail, 1);
-        Ok(())
+        true
+    }
+
+    /// `vacated`, kept out of the fast path's code.
+    #[cold]
+    #[inline(never)]
+    fn await_vacancy(&self, tail: Tail) -> Stamp {
+        self.vacated(tail).1
     }
 
     /// Sends `value` unless the channel is full or closed.

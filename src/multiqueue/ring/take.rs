@@ -34,26 +34,33 @@ impl<T> Claim<T> {
 
 impl<T> Ring<T> {
     /// The fast path: one try for a value and its index, which reads no word that senders keep
-    /// writing.
+    /// writing. `got` builds the caller's result in place, because each move of a large value
+    /// is a copy.
     #[inline(always)]
-    pub(in crate::multiqueue) fn pop_at_once(&self) -> Option<(T, usize)> {
+    pub(in crate::multiqueue) fn pop_or_else<R>(
+        &self,
+        got: impl FnOnce(T, usize) -> R,
+        missed: impl FnOnce() -> R,
+    ) -> R {
         let head = self.head();
         // Whatever is worked out after the compare-and-swap lengthens every receive.
         let (slot, next_lap) = self.slot_and_next_lap(head.position());
         let stamp = Stamp(slot.stamp.load(Acquire));
         if head.keeps_an_item() {
-            None
+            // The slow path decides who may have it.
         } else if stamp != Stamp::single(head.position()) {
-            self.pop_copy(head, stamp.address()?)
+            if let Some((value, index)) = stamp.address().and_then(|at| self.pop_copy(head, at)) {
+                return got(value, index);
+            }
         } else if self.advance(head, 1) {
             // SAFETY: the stamp showed the item, and this moved the head past it.
             let value = unsafe { slot.empty(next_lap) };
             self.announce_room(head, 1);
-            Some((value, 0))
+            return got(value, 0);
         } else {
             back_off(self.capacity(), &mut 0);
-            None
         }
+        missed()
     }
 
     #[inline(never)]
