@@ -2,7 +2,7 @@
 
 use super::line::Standing;
 use super::retry::Room;
-use super::ring::Ring;
+use super::ring::{Ring, unsent};
 use super::turn::Turn;
 use super::{Permit, SendError, Sender};
 use crate::wait::debug_as_name;
@@ -134,11 +134,6 @@ debug_as_name!([T] SendNFuture<'_, T>);
 /// Sends no copies of `value`, which needs no slot but still fails on a closed channel.
 pub(super) fn send_nothing<T>(ring: Option<&Ring<T>>, value: T) -> Result<(), SendError<T>> {
     if ring.is_none_or(Ring::is_closed) { Err(SendError(value)) } else { Ok(()) }
-}
-
-#[inline]
-fn unsent<T>(value: &mut Option<T>) -> T {
-    value.take().expect("a send that is not complete has its value")
 }
 
 #[inline]

@@ -31,6 +31,7 @@ mod slot;
 mod take;
 mod word;
 
+pub(super) use put::unsent;
 pub(super) use take::Claim;
 
 use super::MAX_CAPACITY;

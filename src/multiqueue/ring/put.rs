@@ -31,7 +31,7 @@ impl<T> Ring<T> {
         // The stamp differs only if the tail went through all of its 2³² positions meanwhile.
         let unchanged = Stamp(slot.stamp.load(Acquire)) == stamp;
         let stamp = if unchanged { stamp } else { self.await_vacancy(tail) };
-        let value = value.take().expect("the caller has a value to send");
+        let value = unsent(value);
         // SAFETY: this moved the tail past the slot, which is free.
         unsafe { slot.fill(stamp, value) };
         self.announce(tail, 1);
@@ -197,6 +197,12 @@ impl<T> Ring<T> {
             self.announce(tail, copies);
         }
     }
+}
+
+/// Takes the value out of a send.
+#[inline]
+pub(in crate::multiqueue) fn unsent<T>(value: &mut Option<T>) -> T {
+    value.take().expect("a send that is not complete has its value")
 }
 
 /// How many free slots a sender has to leave to others.
