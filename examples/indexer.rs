@@ -1,17 +1,18 @@
-//! Prints the ten most frequent words under a folder.
+//! Prints the ten most frequent words under a folder, or in one file.
 //!
 //! ```text
-//! cargo run --release --example indexer -- [DIR]
+//! cargo run --release --example indexer -- [PATH]
 //! ```
 //!
-//! A word is a run of ASCII letters, in lower case. Memory grows with the words
-//! that differ, and not with the size of a file.
+//! A word is a run of ASCII letters, in lower case. A file is UTF-16 if it starts with that
+//! byte-order mark. Memory grows with the words that differ, and not with the size of a file.
 //!
 //! ```text
 //! send_n ─┬─ read ⇄ tokenize ─┬─ Group ── RwLock<index> ── progress
 //!         └─ read ⇄ tokenize ─┘
 //! ```
 
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
@@ -22,6 +23,9 @@ use std::time::{Duration, Instant};
 use syncbit::pipeline::{self, Stage};
 use syncbit::{Group, Mutex, RwLock, multiqueue};
 use tokio::task::JoinSet;
+
+const USAGE: &str = "usage: indexer [PATH]
+Prints the ten most frequent words in the file or folder PATH, by default the crate's source.";
 
 const LANES: usize = 4;
 const BUFFERS: usize = 4;
@@ -58,8 +62,12 @@ async fn main() -> ExitCode {
     let args: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
     let outcome = match args.as_slice() {
         [] => run(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src")).await,
-        [dir] => run(dir).await,
-        _ => Err("expected one folder at most; usage: indexer [DIR]".into()),
+        [flag] if ["-h", "--help"].iter().any(|help| flag == Path::new(help)) => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        [path] => run(path).await,
+        _ => Err(format!("expected one path at most\n{USAGE}")),
     };
     outcome
         .inspect_err(|error| eprintln!("error: {error}"))
@@ -108,7 +116,9 @@ impl Indexer {
     fn read_files(&self, numbers: &multiqueue::Receiver<()>, mut stage: Stage<Chunk>) {
         while let Ok(((), number)) = numbers.blocking_recv_indexed() {
             let path = &self.files[number];
-            let mut file = File::open(path).inspect_err(|error| warn(path, error)).ok();
+            let decoded = |file| DecodeReaderBytesBuilder::new().utf8_passthru(true).build(file);
+            let mut file =
+                File::open(path).map(decoded).inspect_err(|error| warn(path, error)).ok();
             while let Some(open) = &mut file {
                 let Ok(mut chunk) = stage.blocking_acquire() else { return };
                 chunk.len = match open.read(&mut chunk.bytes) {
@@ -180,8 +190,13 @@ fn count_words(bytes: &[u8], word: &mut Vec<u8>, counts: &mut Counts) {
     }
 }
 
-/// The regular files under `dir`. Links to files are followed, and links to folders are not.
+/// The regular files under `dir`, or that one file. Links to files are followed, and links to folders are not.
 fn list_files(dir: &Path) -> io::Result<Vec<PathBuf>> {
+    if !fs::metadata(dir)?.is_dir() {
+        // Opening a pipe twice would cut its writer off.
+        dir.is_file().then(|| File::open(dir)).transpose()?;
+        return Ok(vec![dir.into()]);
+    }
     fs::read_dir(dir)?;
     let mut files = Vec::new();
     for entry in walkdir::WalkDir::new(dir).min_depth(1) {

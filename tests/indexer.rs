@@ -85,3 +85,21 @@ fn an_empty_folder_prints_nothing_and_a_missing_one_is_an_error() {
     assert_eq!((succeeded, &*stdout), (false, ""));
     assert!(stderr.contains("error: cannot read") && stderr.contains("absent"), "{stderr}");
 }
+
+#[test]
+fn one_file_gives_the_same_counts_in_utf_8_and_in_either_order_of_utf_16() {
+    let (dir, text) =
+        (tempfile::tempdir().unwrap(), "\u{feff}Straddling 䅁 pear pear ".repeat(9_000));
+    let utf_16 = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    for bytes in [text.clone().into_bytes(), utf_16(u16::to_le_bytes), utf_16(u16::to_be_bytes)] {
+        fs::write(dir.path().join("text"), bytes).unwrap();
+        let (succeeded, stdout, _) = indexer(Some(dir.path().join("text")));
+        assert_eq!((succeeded, &*stdout), (true, "18000 pear\n9000 straddling\n"));
+    }
+}
+
+#[test]
+fn help_prints_the_usage() {
+    let (succeeded, stdout, _) = indexer(Some("--help".into()));
+    assert!(succeeded && stdout.starts_with("usage: indexer [PATH]"), "{stdout}");
+}

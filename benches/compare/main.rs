@@ -16,6 +16,7 @@ mod machine;
 mod report;
 mod sizes;
 mod targets;
+mod timers;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (mut rounds, mut chart, mut only_targets, mut filters) = (7, None, false, Vec::new());
@@ -40,7 +41,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
 
     report::print_header();
-    let rows = [locks::rows(), channel::rows(), dataflow::rows(), counter::rows()];
+    let rows = [locks::rows(), channel::rows(), dataflow::rows(), counter::rows(), timers::rows()];
     let (mut results, mut conditions) = (Vec::new(), machine::Conditions::start());
     for row in rows.into_iter().flatten().filter(|row| wanted(&row.name)) {
         let scores = row.measure(rounds);

@@ -15,12 +15,14 @@ type Target = (&'static str, &'static str, &'static [(&'static str, f64)]);
 #[rustfmt::skip]
 const TARGETS: &[Target] = &[
     ("Mutex, one task", "lock", &[("tokio", 4.0), (FASTEST, 0.9)]),
+    ("Mutex, one task, current thread", "lock", &[("tokio", 2.5)]),
     ("Mutex, 2 tasks, work 10 in and 100 out", "lock", &[("tokio", 2.0), (FASTEST, 1.2)]),
     ("Mutex, 64 tasks, work 10 in and 100 out", "lock", &[("tokio", 1.0)]),
     ("Mutex, 64 tasks, work 10 in and 100 out", "Eventual", &[(FASTEST, 1.0)]),
     ("Mutex, 64 tasks, work 10 in and 100 out", "apply", &[(FASTEST, 1.5)]),
     ("Mutex, 64 tasks, held across a yield", "lock", &[("tokio", 1.0)]),
     ("RwLock read, one task", "RwLock", &[("tokio", 4.0), (FASTEST, 0.9)]),
+    ("RwLock read, one task, current thread", "RwLock", &[("tokio", 2.5)]),
     ("RwLock, 64 tasks, reads only", "RwLock", &[(FASTEST, 1.0)]),
     ("RwLock, 64 tasks, reads only", "sharded", &[(FASTEST, 2.0)]),
     ("RwLock, 64 tasks, 10% writes, work 10 out", "RwLock", &[("tokio", 4.0), (FASTEST, 1.0)]),

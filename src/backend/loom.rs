@@ -70,10 +70,6 @@ pub(crate) fn processor_index() -> usize {
     INDEX.with(|index| *index)
 }
 
-pub(crate) fn processor_count() -> usize {
-    2
-}
-
 /// Loom has no clock, so a timeout never expires.
 pub(crate) fn block_on<F: Future>(future: Pin<&mut F>, _: Option<Duration>) -> Option<F::Output> {
     Some(loom::future::block_on(future))

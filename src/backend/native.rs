@@ -94,12 +94,6 @@ pub(crate) fn processor_index() -> usize {
     INDEX.with(|index| *index)
 }
 
-/// How many processors can run at once. The first call is slow, and allocates.
-pub(crate) fn processor_count() -> usize {
-    static COUNT: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
-    *COUNT.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
-}
-
 struct Parker {
     thread: Thread,
     /// Other code on the thread may use up its park token, so the wake-up is kept here.
@@ -108,16 +102,16 @@ struct Parker {
 }
 
 impl Parker {
-    /// Sleeps until woken, or returns `false` at the deadline.
+    /// Sleeps until woken. Returns `false` at the deadline, even if wake-ups keep coming.
     fn park(&self, deadline: Option<Instant>) -> bool {
-        while !self.woken.swap(false, Ordering::Acquire) {
+        loop {
             match deadline.map(|at| at.saturating_duration_since(Instant::now())) {
-                None => thread::park(),
                 Some(Duration::ZERO) => return false,
+                _ if self.woken.swap(false, Ordering::Acquire) => return true,
+                None => thread::park(),
                 Some(left) => thread::park_timeout(left),
             }
         }
-        true
     }
 }
 
@@ -143,16 +137,20 @@ pub(crate) fn block_on<F: Future>(
         Arc::new(Parker { thread: thread::current(), woken: AtomicBool::new(false) })
     });
     let waker = Waker::from(Arc::clone(&parker));
-    // A deadline too far off to represent is no deadline.
-    let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-    let output = loop {
-        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
-            Poll::Ready(output) => break Some(output),
-            Poll::Pending if parker.park(deadline) => {}
-            Poll::Pending => break None,
+    let mut poll = || future.as_mut().poll(&mut Context::from_waker(&waker));
+    let mut polled = poll();
+    if polled.is_pending() {
+        // The clock is read only now, as some targets have none. A deadline too far off to
+        // represent is no deadline.
+        let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let mut in_time = true;
+        // The poll after the deadline takes a grant that came just before it.
+        while polled.is_pending() && in_time {
+            in_time = parker.park(deadline);
+            polled = poll();
         }
-    };
+    }
     // While the thread exits there is nowhere to keep it.
     let _ = SPARE.try_with(|spare| spare.set(Some(parker)));
-    output
+    if let Poll::Ready(output) = polled { Some(output) } else { None }
 }

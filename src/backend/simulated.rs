@@ -190,10 +190,6 @@ pub(crate) fn processor_index() -> usize {
     World::with(World::processor).unwrap_or_else(native::processor_index)
 }
 
-pub(crate) fn processor_count() -> usize {
-    World::with(World::processors).unwrap_or_else(native::processor_count)
-}
-
 pub(crate) fn block_on<F: Future>(
     mut future: Pin<&mut F>,
     timeout: Option<Duration>,

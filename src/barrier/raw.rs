@@ -50,10 +50,14 @@ impl Operation for Arrival {
     }
 
     #[inline]
-    fn try_now(&mut self, raw: &RawBarrier) -> bool {
+    fn try_now(&mut self, raw: &RawBarrier) -> Option<bool> {
         let end_of_round = |before| before - before % raw.parties + raw.parties;
         (self.goal, self.leader) = raw.tally.arrive(end_of_round);
-        self.leader
+        self.leader.then_some(true)
+    }
+
+    fn is_busy(&self, raw: &RawBarrier) -> bool {
+        raw.arrived() as u64 + 1 < raw.parties
     }
 
     fn advance(
@@ -61,22 +65,15 @@ impl Operation for Arrival {
         raw: &RawBarrier,
         place: &Place<'_, Queue<u64>>,
         signal: Option<Signal>,
-    ) -> Step {
-        match signal {
-            None => raw.tally.wait_for(self.goal, place, Spin::last_but_one(raw.parties)),
-            Some(_) => Step::Granted,
+    ) -> Step<bool> {
+        if signal.is_some() {
+            return Step::Ready(false);
         }
+        raw.tally.wait_for(self.goal, place, Spin::last_but_one(raw.parties)).map(|()| self.leader)
     }
 
     fn cancel(&mut self, raw: &RawBarrier, place: &Place<'_, Queue<u64>>) {
         raw.tally.leave(place);
         self.withdraw(raw);
-    }
-
-    fn give_back(&mut self, _: &RawBarrier) {}
-
-    #[inline]
-    fn finish(&mut self, _: &RawBarrier) -> bool {
-        self.leader
     }
 }

@@ -62,9 +62,7 @@ impl Barrier {
     /// Dropping the future withdraws its arrival, and the round needs one more
     /// again. If the round has completed, it stays completed: the others go on,
     /// the dropped future counts as one of them, and a new wait joins the next round.
-    /// If it was the leader, which is pending only while it yields to tokio's budget,
-    /// nobody else is told that they lead. To keep an arrival across a `select!`,
-    /// pin the future and await `&mut` it.
+    /// To keep an arrival across a `select!`, pin the future and await `&mut` it.
     ///
     /// # Fairness
     ///

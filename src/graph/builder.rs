@@ -194,13 +194,3 @@ impl Graph {
         self.monitor.to_dot()
     }
 }
-
-impl Drop for Graph {
-    fn drop(&mut self) {
-        // Stopping them together leaves each process nothing to do as it is dropped.
-        let panicked = crate::backend::panicking();
-        let untaken = (0..self.processes.len()).filter(|&at| self.processes[at].is_some());
-        let cause = |at| (at, super::counter::Cause { process: at as u32, panicked });
-        self.monitor.net.stop(&untaken.map(cause).collect::<Vec<_>>());
-    }
-}

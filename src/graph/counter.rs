@@ -1,10 +1,10 @@
 //! A node's counter, and the line of those who wait for it to move.
 //!
-//! | Word       | Written by                        | Meaning                           |
-//! |------------|-----------------------------------|-----------------------------------|
-//! | `fired`    | the node's process                | firings so far; wraps             |
-//! | `sleepers` | anyone, under the syncbit         | 1 if the queue may hold a waiter  |
-//! | `epoch`    | whoever closes, under the syncbit | changes when the node's stop does |
+//! | Word        | Written by                  | Meaning                                           |
+//! |-------------|-----------------------------|---------------------------------------------------|
+//! | `fired`     | the node's process          | firings so far; wraps                             |
+//! | `attention` | anyone, under the spin lock | 1 if someone may wait here, or the node has a limit |
+//! | `stopped`   | anyone, under the spin lock | 1 once the node starts no more firings            |
 //!
 //! `fired` has a cache line to itself, so a reader loses that line only to a new
 //! token. The other words change only around a park or a shutdown, so the
@@ -12,13 +12,13 @@
 //!
 //! Orderings: the store in `publish` releases the buffers to the `Acquire` in
 //! `fired`. It and the load after it are `SeqCst`, as are the store and load in
-//! `Moved::advance`: either the publisher sees the sleeper, or the sleeper sees
-//! the token. Lamport's processes never park, so they need no such fence. Loom sees
+//! `fired_after_flagging`: either the publisher sees the flag, or whoever set it
+//! sees the token. Lamport's processes never park, so they need no such fence. Loom sees
 //! that ordering only through `seq_cst_order`, so removing those calls is what fails it.
 
 use crate::backend::Ordering::{Acquire, Relaxed, SeqCst};
 use crate::backend::{AtomicU32, AtomicU64, seq_cst_order};
-use crate::wait::{Operation, Place, Primitive, Queue, Signal, Step, Wait};
+use crate::wait::{Locked, Operation, Place, Primitive, Queue, Signal, Step, Wait};
 use crossbeam_utils::CachePadded;
 
 const LANE: u8 = 0;
@@ -31,37 +31,45 @@ pub(crate) fn lead(to: u64, from: u64) -> i64 {
     to.wrapping_sub(from) as i64
 }
 
-/// The process whose end closed a node.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// The process whose end stopped a node.
+#[derive(Clone, Copy)]
 pub(crate) struct Cause {
     pub(crate) process: u32,
     pub(crate) panicked: bool,
 }
 
-/// A node starts no firing once its counter has reached `limit`.
-#[derive(Clone, Copy)]
-pub(crate) struct Stop {
-    pub(crate) limit: u64,
-    pub(crate) cause: Cause,
-}
-
 /// What shutdown has done to a node.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Fate {
-    stop: Option<Stop>,
+pub(crate) struct ShutdownState {
+    /// The count at which it will have used the last token from a node that has stopped.
+    limit: Option<(u64, Cause)>,
+    stop: Option<Cause>,
     /// It and the nodes before it have been stopped where they stood.
     pub(super) halted: bool,
     /// Its own process has ended; `true` if by a panic.
     pub(super) ended: Option<bool>,
 }
 
+impl ShutdownState {
+    fn limit_reached(&self, fired: u64) -> Option<Cause> {
+        self.limit.filter(|&(limit, _)| lead(fired, limit) >= 0).map(|(_, cause)| cause)
+    }
+}
+
+/// What a publisher found.
+pub(crate) struct Published {
+    pub(crate) woke: bool,
+    /// The node has reached its limit, and the caller has to stop it.
+    pub(super) exhausted: Option<Cause>,
+}
+
 /// Each waiter's request is the count that it last saw.
-type Waiters = Queue<u64, Fate>;
+type Waiters = Queue<u64, ShutdownState>;
 
 pub(crate) struct Counter {
     fired: CachePadded<AtomicU64>,
-    sleepers: AtomicU32,
-    epoch: AtomicU32,
+    attention: AtomicU32,
+    stopped: AtomicU32,
     queue: Waiters,
 }
 
@@ -69,9 +77,9 @@ impl Counter {
     pub(crate) fn new(start: u64) -> Self {
         Self {
             fired: CachePadded::new(AtomicU64::new(start)),
-            sleepers: AtomicU32::new(0),
-            epoch: AtomicU32::new(0),
-            queue: Queue::new(Fate::default()),
+            attention: AtomicU32::new(0),
+            stopped: AtomicU32::new(0),
+            queue: Queue::new(ShutdownState::default()),
         }
     }
 
@@ -81,30 +89,37 @@ impl Counter {
     }
 
     /// Moves the counter forward to `fired`, and wakes those who waited for that.
-    /// Returns whether there were any.
     #[inline(always)]
-    pub(crate) fn publish(&self, fired: u64) -> bool {
+    pub(crate) fn publish(&self, fired: u64) -> Option<Published> {
         self.fired.store(fired, SeqCst);
         seq_cst_order();
         // Unchecked: on hardware this `SeqCst` does the work of the line above, which loom needs.
-        self.sleepers.load(SeqCst) != 0 && self.wake_behind(fired)
+        (self.attention.load(SeqCst) != 0).then(|| self.wake_behind(fired))
     }
 
     #[cold]
     #[inline(never)]
-    fn wake_behind(&self, fired: u64) -> bool {
+    fn wake_behind(&self, fired: u64) -> Published {
         self.queue.lock(|queue| {
-            let any = !queue.is_empty(LANE);
-            // Waiters read the counter under the syncbit, so they stand in its order.
+            let woke = !queue.is_empty(LANE);
+            // Waiters read the counter under the spin lock, so they stand in its order.
             queue.signal_while(LANE, LOOK_AGAIN, |_, seen| lead(fired, seen) > 0);
-            if queue.is_empty(LANE) {
-                self.sleepers.store(0, Relaxed);
+            if queue.is_empty(LANE) && queue.shared().limit.is_none() {
+                self.attention.store(0, Relaxed);
             }
-            any
+            Published { woke, exhausted: queue.shared().limit_reached(fired) }
         })
     }
 
-    /// Makes everyone who waits here now look at their own stop.
+    /// The count, after which every publisher takes the spin lock.
+    fn fired_after_flagging(&self, _held: &Locked<'_, u64, ShutdownState>) -> u64 {
+        // Unchecked: as in `publish`, for both `SeqCst` accesses.
+        self.attention.store(1, SeqCst);
+        seq_cst_order();
+        self.fired.load(SeqCst)
+    }
+
+    /// Makes everyone who waits here now look at whether they are stopped.
     pub(crate) fn wake_all(&self) {
         self.queue.lock(|queue| {
             let mut turns = 0..queue.len();
@@ -112,40 +127,48 @@ impl Counter {
         });
     }
 
-    /// 0 until the node has a stop.
     #[inline]
-    pub(crate) fn epoch(&self) -> u32 {
-        self.epoch.load(Relaxed)
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stopped.load(Relaxed) != 0
     }
 
-    /// The node's stop, and the epoch that goes with it.
-    #[cold]
-    pub(crate) fn stop(&self) -> (u32, Option<Stop>) {
-        self.queue.lock(|queue| (self.epoch(), queue.shared().stop))
+    /// Why the node has stopped, if it has.
+    #[inline]
+    pub(super) fn stop_cause(&self) -> Option<Cause> {
+        self.is_stopped().then(|| self.shutdown(|state| state.stop))?
     }
 
-    /// Sets the stop, unless there is one as early. The caller then owes a
-    /// `wake_all` to each counter that this node's process may be waiting on.
-    pub(crate) fn stop_at(&self, stop: Stop) -> bool {
-        self.queue.lock(|queue| {
-            let known = &mut queue.shared().stop;
-            let earlier = known.is_none_or(|known| lead(known.limit, stop.limit) > 0);
-            if earlier {
-                *known = Some(stop);
-                // Each process ends once and lowers a stop once, so this cannot wrap.
-                self.epoch.store(self.epoch() + 1, Relaxed);
-            }
-            earlier
+    /// Stops the node, unless that has been done. The caller then owes a `wake_all` to each counter
+    /// that this node's process may be waiting on.
+    pub(crate) fn stop(&self, cause: Cause) -> bool {
+        self.shutdown(|state| {
+            let first = state.stop.is_none();
+            state.stop.get_or_insert(cause);
+            self.stopped.store(1, Relaxed);
+            first
         })
     }
 
-    pub(super) fn fate<R>(&self, f: impl FnOnce(&mut Fate) -> R) -> R {
+    /// Sets the limit, unless there is one as early. Returns its cause if it has been reached.
+    pub(super) fn limit_to(&self, limit: u64, cause: Cause) -> Option<Cause> {
+        self.queue.lock(|queue| {
+            let fired = self.fired_after_flagging(queue);
+            let state = queue.shared();
+            if state.limit.is_none_or(|(known, _)| lead(known, limit) > 0) {
+                state.limit = Some((limit, cause));
+            }
+            state.limit_reached(fired)
+        })
+    }
+
+    #[cold]
+    pub(super) fn shutdown<R>(&self, f: impl FnOnce(&mut ShutdownState) -> R) -> R {
         self.queue.lock(|queue| f(queue.shared()))
     }
 
-    /// Waits until this counter is past `seen`, or `waiter` is past `epoch`. It may end sooner.
-    pub(crate) fn sleep<'a>(&'a self, seen: u64, waiter: &'a Counter, epoch: u32) -> Sleep<'a> {
-        Wait::new(self, Moved { seen, waiter, epoch })
+    /// Waits until this counter is past `seen`, or `waiter` has stopped. It may end sooner.
+    pub(crate) fn sleep<'a>(&'a self, seen: u64, waiter: &'a Counter) -> Sleep<'a> {
+        Wait::new(self, Moved { seen, waiter })
     }
 }
 
@@ -163,7 +186,6 @@ pub(crate) type Sleep<'a> = Wait<&'a Counter, Moved<'a>>;
 pub(crate) struct Moved<'a> {
     seen: u64,
     waiter: &'a Counter,
-    epoch: u32,
 }
 
 impl Operation for Moved<'_> {
@@ -171,14 +193,14 @@ impl Operation for Moved<'_> {
     type Queue = Waiters;
     type Output = ();
 
-    const CHARGED: bool = false;
+    const YIELDS: bool = false;
 
     fn queue(counter: &Counter) -> &Waiters {
         &counter.queue
     }
 
-    fn try_now(&mut self, _: &Counter) -> bool {
-        false
+    fn try_now(&mut self, _: &Counter) -> Option<()> {
+        None
     }
 
     fn advance(
@@ -188,16 +210,13 @@ impl Operation for Moved<'_> {
         signal: Option<Signal>,
     ) -> Step {
         if signal.is_some() {
-            return Step::Granted;
+            return Step::Ready(());
         }
         counter.queue.lock(|queue| {
-            // Unchecked: as in `publish`, for both `SeqCst` accesses.
-            counter.sleepers.store(1, SeqCst);
-            seq_cst_order();
             // This only decides whether to sleep: the buffers come with a later `fired`.
-            // Whoever changes the epoch takes this syncbit afterwards, in `wake_all`.
-            if counter.fired.load(SeqCst) != self.seen || self.waiter.epoch() != self.epoch {
-                return Step::Granted;
+            // Whoever stops the waiter takes this spin lock afterwards, in `wake_all`.
+            if counter.fired_after_flagging(queue) != self.seen || self.waiter.is_stopped() {
+                return Step::Ready(());
             }
             place.join(queue, LANE, self.seen);
             Step::Queued(None)
@@ -207,8 +226,4 @@ impl Operation for Moved<'_> {
     fn cancel(&mut self, counter: &Counter, place: &Place<'_, Waiters>) {
         counter.queue.lock(|queue| place.leave(queue));
     }
-
-    fn give_back(&mut self, _: &Counter) {}
-
-    fn finish(&mut self, _: &Counter) {}
 }

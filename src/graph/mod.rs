@@ -70,7 +70,6 @@
 //! whether or not the processes in between are dropped. What an earlier node passes
 //! on after the drop may not be delivered.
 
-mod aside;
 mod buffers;
 mod builder;
 mod counter;
@@ -96,9 +95,8 @@ pub use monitor::Monitor;
 pub use port::{Pool, Ports, ReadPort, WritePort};
 pub use process::{Acquire, Firing, Process};
 
-pub(crate) use aside::Aside;
 pub(crate) use buffers::{Buffers, Ring};
-pub(crate) use counter::{Cause, Counter, Sleep, Stop};
+pub(crate) use counter::{Cause, Counter, Sleep};
 pub(crate) use error::Identity;
 pub(crate) use node::Cursors;
 pub(crate) use patience::Patience;

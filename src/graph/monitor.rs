@@ -52,7 +52,7 @@ impl Monitor {
 
         writeln!(dot, "digraph {{\n  rankdir=LR")?;
         for (index, (process, nodes)) in names.processes.iter().enumerate() {
-            let ended = counters[nodes[0]].fate(|fate| fate.ended);
+            let ended = counters[nodes[0]].shutdown(|state| state.ended);
             let note =
                 ended.map_or("", |panicked| if panicked { " (panicked)" } else { " (ended)" });
             writeln!(

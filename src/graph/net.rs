@@ -1,21 +1,20 @@
 //! What the processes of a running graph share, and how it shuts down.
 //!
-//! The paper's processes run forever. When one of ours ends, each node gets a
-//! [`Stop`], the count past which it could only wait in vain:
+//! The paper's processes run forever. When one of ours ends, each node that could only wait in
+//! vain is stopped:
 //!
 //! - The nodes of the ended process stop where they stand.
-//! - So do the nodes *before* them, those with a token-free path to one of them,
-//!   whose further work would go nowhere.
-//! - Along an edge, a node stops at its source's limit plus the initial tokens.
+//! - So do the nodes *before* them, those with a token-free path to one of them, whose further
+//!   work would go nowhere.
+//! - A node stops as it takes the last token from one that has stopped.
 //!
-//! The process that ends works all of this out, so nobody depends on a neighbour
-//! to pass the news along. Limits only fall, so several may do so at once.
+//! Whoever stops a node also stops all that follow from it, so nobody depends on a neighbour to
+//! pass the news along. A node stops once, so a whole shutdown takes linear time.
 
-use super::counter::{Cause, Counter, Stop, lead};
+use super::counter::{Cause, Counter};
 use super::digraph::{Digraph, Direction, Edge, Role};
 use super::plan::Names;
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap};
+use std::collections::VecDeque;
 use std::mem;
 use std::sync::Arc;
 
@@ -56,20 +55,25 @@ impl Net {
     /// Records that `process` has ended, and tells everyone whom that stops.
     pub(super) fn end(&self, process: usize, panicked: bool, cause: Cause) {
         for &node in self.nodes_of(process) {
-            self.counters[node].fate(|fate| fate.ended = Some(panicked));
+            self.counters[node].shutdown(|state| state.ended = Some(panicked));
         }
-        self.stop(&[(process, cause)]);
+        self.stop(self.halt(process).into_iter().map(|node| (node, cause)));
     }
 
-    /// Sets the limits that follow from the end of these processes. One call for all of
-    /// them takes near-linear time, where a call for each could lower every limit each time.
-    pub(super) fn stop(&self, ended: &[(usize, Cause)]) {
-        let halted = ended.iter().flat_map(|&(process, cause)| {
-            self.halt(process).into_iter().map(move |node| (node, cause))
-        });
-        let stopped = self.spread_limits(halted.collect());
-        let mut waited_on: Vec<usize> =
-            stopped.into_iter().flat_map(|node| self.sources(node)).map(|(from, _)| from).collect();
+    /// Stops these nodes, and all that have no token left from one of them.
+    #[cold]
+    pub(super) fn stop(&self, nodes: impl IntoIterator<Item = (usize, Cause)>) {
+        let (mut due, mut waited_on) = (VecDeque::from_iter(nodes), Vec::new());
+        while let Some((node, cause)) = due.pop_front() {
+            if self.counters[node].stop(cause) {
+                waited_on.extend(self.sources(node).map(|(from, _)| from));
+                let fired = self.counters[node].fired();
+                for (to, edge) in self.graph.neighbours(node, Direction::Forward) {
+                    let limit = fired.wrapping_add(edge.tokens.into());
+                    due.extend(self.counters[to].limit_to(limit, cause).map(|cause| (to, cause)));
+                }
+            }
+        }
         waited_on.sort_unstable();
         waited_on.dedup();
         waited_on.into_iter().for_each(|node| self.counters[node].wake_all());
@@ -88,37 +92,10 @@ impl Net {
                 edge.role == Role::Process && self.sources(next).all(|(_, tokens)| tokens > 0)
             });
             let is_new = |&node: &usize| {
-                self.counters[node].fate(|fate| !mem::replace(&mut fate.halted, true))
+                self.counters[node].shutdown(|state| !mem::replace(&mut state.halted, true))
             };
             halted.extend(before.chain(dealer).map(|(node, _)| node).filter(is_new));
         }
         halted
-    }
-
-    /// Dijkstra's algorithm, with tokens as lengths. Returns the nodes whose limit fell.
-    fn spread_limits(&self, halted: Vec<(usize, Cause)>) -> Vec<usize> {
-        let Some(&(first, _)) = halted.first() else { return Vec::new() };
-        let base = self.counters[first].fired();
-        let standing = |(node, cause): (usize, Cause)| {
-            Reverse((lead(self.counters[node].fired(), base), node, cause))
-        };
-        let mut nearest: BinaryHeap<_> = halted.into_iter().map(standing).collect();
-        // A map, so that an end that changes little costs little in a large graph.
-        let mut queued = HashMap::new();
-        let mut stopped = Vec::new();
-        while let Some(Reverse((limit, node, cause))) = nearest.pop() {
-            if self.counters[node].stop_at(Stop { limit: base.wrapping_add_signed(limit), cause }) {
-                stopped.push(node);
-                for (to, edge) in self.graph.neighbours(node, Direction::Forward) {
-                    let onward = limit + i64::from(edge.tokens);
-                    let best = queued.entry(to).or_insert(i64::MAX);
-                    if onward < *best {
-                        *best = onward;
-                        nearest.push(Reverse((onward, to, cause)));
-                    }
-                }
-            }
-        }
-        stopped
     }
 }

@@ -5,7 +5,7 @@
 //! Only this node takes tokens from those edges, so what was seen stays true.
 
 use super::MAX_TOKENS;
-use super::counter::{Cause, Counter, Stop, lead};
+use super::counter::{Cause, Counter, lead};
 use super::net::Net;
 use crossbeam_utils::CachePadded;
 use std::sync::Arc;
@@ -46,9 +46,6 @@ pub(super) struct Node<C> {
     pub(super) fired: u64,
     /// The node may fire up to this count without a look at anyone's counter.
     allowed: u64,
-    /// `stop` is up to date while the node's counter is in this epoch.
-    pub(super) epoch: u32,
-    stop: Option<Stop>,
     pub(super) cursors: C,
     inputs: Vec<Input>,
     /// The inputs before this one are known to have a token for the next firing.
@@ -75,8 +72,6 @@ impl<C> Node<C> {
             counter,
             fired,
             allowed,
-            epoch: 0,
-            stop: None,
             cursors,
             inputs,
             checked: 0,
@@ -88,33 +83,21 @@ impl<C> Node<C> {
     /// Whether the node may fire, by the cached counts.
     #[inline(always)]
     pub(super) fn is_ready(&self) -> bool {
-        self.allowed != self.fired && self.counter.epoch() == self.epoch
+        self.allowed != self.fired && !self.counter.is_stopped()
     }
 
-    /// Forgets half of the cached tokens, so that the slow path comes sooner.
-    pub(super) fn forget_half(&mut self) {
-        self.allowed = self.fired.wrapping_add_signed(lead(self.allowed, self.fired) / 2);
-    }
-
-    pub(super) fn forget_all(&mut self) {
-        self.allowed = self.fired;
+    /// How many firings the cached counts allow.
+    pub(super) fn cached(&self) -> usize {
+        lead(self.allowed, self.fired) as usize
     }
 
     /// How many times the node can fire, at least 1. It reads the counter behind
     /// each edge on which it knows of fewer than `wanted` tokens.
     #[inline]
     pub(super) fn look(&mut self, net: &Net, wanted: usize) -> Result<usize, Obstacle> {
-        self.forget_all();
-        self.last_found = 0;
-        if self.counter.epoch() != self.epoch {
-            (self.epoch, self.stop) = self.counter.stop();
-        }
-        let mut room = MAX_TOKENS as i64;
-        if let Some(stop) = self.stop {
-            room = room.min(lead(stop.limit, self.fired));
-            if room <= 0 {
-                return Err(Obstacle::Stopped(stop.cause));
-            }
+        (self.allowed, self.last_found) = (self.fired, 0);
+        if let Some(cause) = self.counter.stop_cause() {
+            return Err(Obstacle::Stopped(cause));
         }
         if wanted > 1 {
             self.checked = 0;
@@ -131,8 +114,8 @@ impl<C> Node<C> {
             self.checked += 1;
         }
         self.checked = 0;
-        let room =
-            self.inputs.iter().map(|edge| lead(edge.allows, self.fired)).fold(room, i64::min);
+        let tokens = self.inputs.iter().map(|edge| lead(edge.allows, self.fired));
+        let room = tokens.fold(MAX_TOKENS as i64, i64::min);
         self.allowed = self.fired.wrapping_add_signed(room);
         self.last_found = room as usize;
         Ok(room as usize)
@@ -147,11 +130,15 @@ impl<C> Node<C> {
 impl<C: Cursors> Node<C> {
     /// Returns whether that woke anyone.
     #[inline(always)]
-    pub(super) fn fire(&mut self, times: usize) -> bool {
+    pub(super) fn fire(&mut self, net: &Net, times: usize) -> bool {
         debug_assert!(lead(self.allowed, self.fired) >= times as i64);
         let fired = self.fired.wrapping_add(times as u64);
         self.fired = fired;
         self.cursors.advance(times);
-        self.counter.publish(fired)
+        let Some(published) = self.counter.publish(fired) else { return false };
+        if let Some(cause) = published.exhausted {
+            net.stop([(self.id, cause)]);
+        }
+        published.woke
     }
 }

@@ -134,6 +134,7 @@ impl Plan {
 
     /// Checks the graph and starts it.
     pub(crate) fn build(self) -> Result<Checked, BuildError> {
+        crate::backend::stop_point();
         let Self { names, mut edges, uses, refusal, start } = self;
         refusal.map_or(Ok(()), Err)?;
         check_not_empty(&names)?;

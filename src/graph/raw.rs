@@ -8,12 +8,12 @@
 //! fewest cache misses. A firing lasts from `acquire` to `pass_on`, so one node
 //! here does the job of the two around a computation edge there.
 
-use super::aside::Aside;
-use super::counter::{Cause, lead};
+use super::counter::Cause;
 use super::net::Net;
 use super::node::{Cursors, Node, Obstacle};
 use super::{Closed, MAX_TOKENS, Monitor, TryAcquireError};
 use crate::backend;
+use crate::wait::YieldAfterWake;
 use crossbeam_utils::CachePadded;
 use std::sync::Arc;
 use std::{fmt, mem};
@@ -32,11 +32,7 @@ pub(crate) struct Runner<C> {
     process: usize,
     /// Why the process was first told that it is closed.
     told: Option<Cause>,
-    pub(crate) aside: Aside,
-    /// Turns left before the task's budget is next charged.
-    pub(super) free_turns: u8,
-    /// Whether a task has taken a turn yet.
-    pub(super) has_run: bool,
+    pub(crate) after_wake: YieldAfterWake,
 }
 
 impl<C> Runner<C> {
@@ -44,7 +40,6 @@ impl<C> Runner<C> {
         let node = |&id: &usize| CachePadded::new(Node::new(&net, id, cursors(id)));
         let mut nodes = net.nodes_of(process).iter().map(node);
         let (next, later) = (nodes.next().expect("a process has a node"), nodes.collect());
-        let aside = Aside::default();
         Self {
             net,
             next,
@@ -53,9 +48,7 @@ impl<C> Runner<C> {
             position: 0,
             process,
             told: None,
-            aside,
-            free_turns: 0,
-            has_run: false,
+            after_wake: YieldAfterWake::default(),
         }
     }
 
@@ -153,11 +146,16 @@ impl<C> Runner<C> {
         length.max(1)
     }
 
-    /// Whether every process has fired its node at `position` as often as this one has.
-    pub(crate) fn all_have_fired(&self, position: usize) -> bool {
-        let fired = |nodes: &[usize]| self.net.counters[nodes[position]].fired();
-        let own = fired(self.net.nodes_of(self.process));
-        self.net.names.processes.iter().all(|(_, nodes)| lead(fired(nodes), own) >= 0)
+    /// The fewest times that a process has fired the first nodes of its `parts` equal parts.
+    pub(crate) fn fewest_starts(&self, parts: usize) -> u64 {
+        let starts = |(_, nodes): &(_, Vec<usize>)| {
+            nodes
+                .iter()
+                .step_by(nodes.len() / parts)
+                .map(|&node| self.net.counters[node].fired())
+                .sum()
+        };
+        self.net.names.processes.iter().map(starts).min().unwrap_or(0)
     }
 
     pub(crate) fn debug(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -169,14 +167,6 @@ impl<C> Runner<C> {
         mem::swap::<Node<C>>(&mut self.next, &mut self.later[self.oldest]);
         self.oldest = step(self.oldest, self.later.len());
         self.position = step(self.position, self.node_count());
-    }
-
-    /// Halfway through its tokens, both this process and the one it woke have work in hand.
-    #[cold]
-    fn plan_to_step_aside(&mut self) {
-        if self.aside.woke() {
-            self.next.forget_half();
-        }
     }
 }
 
@@ -190,12 +180,13 @@ impl<C: Cursors> Runner<C> {
     #[inline(always)]
     pub(crate) unsafe fn fire(&mut self, firings: usize) {
         let woke = if self.later.is_empty() {
-            self.next.fire(firings)
+            self.next.fire(&self.net, firings)
         } else {
             self.fire_in_turn(firings)
         };
         if woke {
-            self.plan_to_step_aside();
+            // Halfway through its tokens, both this process and the one it woke have work in hand.
+            self.after_wake.woke(self.next.cached() / 2);
         }
     }
 
@@ -204,7 +195,7 @@ impl<C: Cursors> Runner<C> {
     fn fire_in_turn(&mut self, firings: usize) -> bool {
         let mut woke = false;
         for _ in 0..firings {
-            woke |= self.next.fire(1);
+            woke |= self.next.fire(&self.net, 1);
             self.rotate();
         }
         woke

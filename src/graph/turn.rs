@@ -7,7 +7,7 @@ use super::patience::Patience;
 use super::raw::Runner;
 use crate::backend;
 use crate::wait::{
-    Site, TimeoutError, block_on, block_on_timeout, budget, polled_after_completion,
+    Budget, Site, TimeoutError, block_on, block_on_timeout, budget, polled_after_completion,
 };
 use pin_project_lite::pin_project;
 use std::future::poll_fn;
@@ -15,9 +15,6 @@ use std::pin::{Pin, pin};
 use std::ptr;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
-
-/// Turns that a task pays for at once, which keeps the budget off the fast path.
-const TURNS_PER_CHARGE: u8 = 32;
 
 pin_project! {
     /// A wait for the next node that never yields.
@@ -46,15 +43,13 @@ impl<'a, C> BareTurn<'a, C> {
     pub(crate) fn poll(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
-        patience: Option<Patience>,
+        patience: Patience,
     ) -> Poll<bool> {
         backend::stop_point();
         let mut this = self.project();
         let Some(runner) = this.runner else { polled_after_completion() };
-        if let Some(patience) = patience {
-            let (depth, found) = (runner.next.depth, runner.next.last_found);
-            patience.hang_back(depth, found, || runner.look().unwrap_or(0));
-        }
+        let (depth, found) = (runner.next.depth, runner.next.last_found);
+        patience.hang_back(depth, found, || runner.look().unwrap_or(0));
         loop {
             if let Some(sleep) = this.sleep.as_mut().as_pin_mut() {
                 ready!(sleep.poll(cx));
@@ -70,9 +65,9 @@ impl<'a, C> BareTurn<'a, C> {
             let keep = |counter: &Counter| -> &'a Counter { unsafe { &*ptr::from_ref(counter) } };
             let (source, own) = (keep(&runner.net.counters[source]), keep(&runner.next.counter));
             let arrived = || source.fired() != seen;
-            if !patience.is_some_and(|patience| patience.spin(runner.next.depth, arrived)) {
-                runner.aside.call_off();
-                this.sleep.set(Some(source.sleep(seen, own, runner.next.epoch)));
+            if !patience.spin(depth, arrived) {
+                runner.after_wake.cancel();
+                this.sleep.set(Some(source.sleep(seen, own)));
             }
         }
     }
@@ -86,50 +81,18 @@ impl<'a, C> BareTurn<'a, C> {
 }
 
 pin_project! {
-    /// A task's turn. It yields at most once: for the budget, or to step aside. The
-    /// tokens stay on their edges meanwhile, so a drop at that point loses nothing.
+    /// A task's turn. The tokens stay on their edges while it yields, so a drop loses nothing.
     pub(crate) struct Turn<'a, C> {
         #[pin]
         bare: BareTurn<'a, C>,
-        // Whether the task has been through the scheduler during this turn.
-        yielded: bool,
+        budget: Budget,
     }
 }
 
 impl<'a, C> Turn<'a, C> {
     #[inline(always)]
     pub(crate) fn new(runner: &'a mut Runner<C>) -> Self {
-        Self { bare: BareTurn::new(runner), yielded: false }
-    }
-
-    #[inline(never)]
-    fn poll_slow(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<<Self as Future>::Output> {
-        let mut this = self.project();
-        let may_yield = !std::mem::replace(this.yielded, true);
-        let patience = Patience { site: Site::Stage, is_task: true };
-        let cached = this.bare.as_mut().runner().is_ready();
-        let open = cached || ready!(this.bare.as_mut().poll(cx, Some(patience)));
-        let runner = this.bare.as_mut().runner();
-        if !cached && runner.aside.must_yield() {
-            // The next poll must come this way again, to see where the task has landed.
-            runner.next.forget_all();
-            return budget::yield_now(cx);
-        }
-        if runner.free_turns == 0 {
-            // Turns are paid for afterwards, so a process that takes few is not overcharged.
-            let within_budget = if runner.has_run {
-                budget::charge_many(TURNS_PER_CHARGE)
-            } else {
-                budget::charge()
-            };
-            if !within_budget && may_yield {
-                return budget::yield_now(cx);
-            }
-            (runner.free_turns, runner.has_run) = (TURNS_PER_CHARGE, true);
-        }
-        runner.free_turns -= 1;
-        let runner = this.bare.finish();
-        Poll::Ready(if open { Ok(runner) } else { Err(runner.closed()) })
+        Self { bare: BareTurn::new(runner), budget: Budget::default() }
     }
 }
 
@@ -137,14 +100,16 @@ impl<'a, C> Future for Turn<'a, C> {
     type Output = Result<&'a mut Runner<C>, Closed>;
 
     #[inline(always)]
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let mut bare = self.as_mut().project().bare;
-        let runner = bare.as_mut().runner();
-        if runner.free_turns > 0 && runner.is_ready() {
-            runner.free_turns -= 1;
-            return Poll::Ready(Ok(bare.finish()));
-        }
-        self.poll_slow(cx)
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let mut this = self.project();
+        ready!(this.budget.poll_start(cx, || false));
+        let patience = Patience { site: Site::Stage, is_task: true };
+        let open =
+            this.bare.as_mut().runner().is_ready() || ready!(this.bare.as_mut().poll(cx, patience));
+        ready!(this.bare.as_mut().runner().after_wake.poll(cx));
+        budget::charge();
+        let runner = this.bare.finish();
+        Poll::Ready(if open { Ok(runner) } else { Err(runner.closed()) })
     }
 }
 
@@ -152,6 +117,7 @@ impl<'a, C> Future for Turn<'a, C> {
 impl<C> Runner<C> {
     #[inline]
     pub(crate) fn blocking_turn(&mut self) -> Result<&mut Self, Closed> {
+        backend::stop_point();
         if self.is_ready() { Ok(self) } else { block_on(self.thread_turn()) }
     }
 
@@ -165,7 +131,7 @@ impl<C> Runner<C> {
     async fn thread_turn(&mut self) -> Result<&mut Self, Closed> {
         let patience = Patience { site: Site::Stage, is_task: false };
         let mut turn = pin!(BareTurn::new(self));
-        let open = poll_fn(|cx| turn.as_mut().poll(cx, Some(patience))).await;
+        let open = poll_fn(|cx| turn.as_mut().poll(cx, patience)).await;
         let runner = turn.finish();
         if open { Ok(runner) } else { Err(runner.closed()) }
     }

@@ -38,6 +38,22 @@ impl RawGroup {
         }
     }
 
+    fn wait_for_end(&self, round: u32, place: &Place<'_>) -> Step {
+        let state = self.state.load(Relaxed);
+        if missing(state) <= 1 && Spin::last_but_one(state / MEMBER).until(|| self.has_ended(round))
+        {
+            return Step::Ready(());
+        }
+        self.queue.lock(|queue| {
+            let flag = |state| (phase(state) == round).then_some(state | PARKED);
+            if self.state.fetch_update(Relaxed, Acquire, flag).is_err() {
+                return Step::Ready(());
+            }
+            place.join(queue, AT_BARRIER, round);
+            Step::Queued(None)
+        })
+    }
+
     fn has_ended(&self, round: u32) -> bool {
         phase(self.state.load(Acquire)) != round
     }
@@ -67,6 +83,13 @@ impl Arrived {
 /// A member's wait at the barrier.
 pub(super) struct Meet<'a>(pub(super) &'a mut Arrived);
 
+impl Meet<'_> {
+    /// Reports a round that has ended, so that the next wait arrives afresh.
+    fn pass(&mut self) {
+        self.0.0 = None;
+    }
+}
+
 impl Operation for Meet<'_> {
     type Raw = RawGroup;
     type Queue = Queue;
@@ -76,30 +99,25 @@ impl Operation for Meet<'_> {
         &raw.queue
     }
 
-    fn try_now(&mut self, raw: &RawGroup) -> bool {
+    fn try_now(&mut self, raw: &RawGroup) -> Option<()> {
         let round = *self.0.0.get_or_insert_with(|| {
             let state = raw.state.fetch_add(ARRIVAL, Release) + ARRIVAL;
             raw.end_round_if_full(state);
             phase(state)
         });
-        raw.has_ended(round)
+        raw.has_ended(round).then(|| self.pass())
+    }
+
+    fn is_busy(&self, raw: &RawGroup) -> bool {
+        self.0.0.is_none() && missing(raw.state.load(Relaxed)) > 1
     }
 
     fn advance(&mut self, raw: &RawGroup, place: &Place<'_>, signal: Option<Signal>) -> Step {
-        let (Some(round), None) = (self.0.0, signal) else { return Step::Granted };
-        let state = raw.state.load(Relaxed);
-        if missing(state) <= 1 && Spin::last_but_one(state / MEMBER).until(|| raw.has_ended(round))
-        {
-            return Step::Granted;
-        }
-        raw.queue.lock(|queue| {
-            let flag = |state| (phase(state) == round).then_some(state | PARKED);
-            if raw.state.fetch_update(Relaxed, Acquire, flag).is_err() {
-                return Step::Granted;
-            }
-            place.join(queue, AT_BARRIER, round);
-            Step::Queued(None)
-        })
+        let step = match (self.0.0, signal) {
+            (Some(round), None) => raw.wait_for_end(round, place),
+            _ => Step::Ready(()),
+        };
+        step.map(|()| self.pass())
     }
 
     fn cancel(&mut self, raw: &RawGroup, place: &Place<'_>) {
@@ -108,12 +126,5 @@ impl Operation for Meet<'_> {
             raw.unflag(queue);
         });
         self.0.withdraw(raw);
-    }
-
-    /// The round stays on record, so the next wait reports it.
-    fn give_back(&mut self, _: &RawGroup) {}
-
-    fn finish(&mut self, _: &RawGroup) {
-        self.0.0 = None;
     }
 }

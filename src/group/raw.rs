@@ -107,10 +107,7 @@ impl RawGroup {
 }
 
 /// A prolog. It resolves to the member's rank.
-#[derive(Default)]
-pub(super) struct Enter {
-    alone: bool,
-}
+pub(super) struct Enter;
 
 impl Operation for Enter {
     type Raw = RawGroup;
@@ -122,14 +119,17 @@ impl Operation for Enter {
     }
 
     #[inline]
-    fn try_now(&mut self, raw: &RawGroup) -> bool {
-        self.alone = raw.enter_alone();
-        self.alone
+    fn try_now(&mut self, raw: &RawGroup) -> Option<u32> {
+        raw.enter_alone().then_some(0)
     }
 
-    fn advance(&mut self, raw: &RawGroup, place: &Place<'_>, signal: Option<Signal>) -> Step {
+    fn is_busy(&self, raw: &RawGroup) -> bool {
+        raw.size() > 0
+    }
+
+    fn advance(&mut self, raw: &RawGroup, place: &Place<'_>, signal: Option<Signal>) -> Step<u32> {
         if signal.is_some() {
-            return Step::Granted;
+            return Step::Ready(raw.next_rank.fetch_add(1, Relaxed));
         }
         raw.queue.lock(|queue| {
             let Next { formed, waiting } = *queue.shared();
@@ -158,14 +158,5 @@ impl Operation for Enter {
         if counted {
             raw.epilog();
         }
-    }
-
-    fn give_back(&mut self, raw: &RawGroup) {
-        raw.epilog();
-    }
-
-    #[inline]
-    fn finish(&mut self, raw: &RawGroup) -> u32 {
-        if self.alone { 0 } else { raw.next_rank.fetch_add(1, Relaxed) }
     }
 }

@@ -91,7 +91,7 @@ impl Group {
     /// ```
     #[inline]
     pub fn prolog(&self) -> Prolog<'_> {
-        Prolog { inner: Wait::new(self, Enter::default()) }
+        Prolog { inner: Wait::new(self, Enter) }
     }
 
     /// Like [`prolog`](Self::prolog) in cancel safety, fairness and panics, but the member
@@ -105,7 +105,7 @@ impl Group {
     /// ```
     #[inline]
     pub fn prolog_owned(self: Arc<Self>) -> PrologOwned {
-        PrologOwned { inner: Wait::new(self, Enter::default()) }
+        PrologOwned { inner: Wait::new(self, Enter) }
     }
 
     /// Like [`prolog`](Self::prolog), but parks the thread: see

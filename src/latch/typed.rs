@@ -130,8 +130,12 @@ impl Operation for Opening {
     }
 
     #[inline]
-    fn try_now(&mut self, latch: &Latch) -> bool {
-        latch.is_open()
+    fn try_now(&mut self, latch: &Latch) -> Option<()> {
+        latch.is_open().then_some(())
+    }
+
+    fn is_busy(&self, latch: &Latch) -> bool {
+        !latch.is_open()
     }
 
     fn advance(&mut self, latch: &Latch, place: &Place<'_, Queue<u64>>, _: Option<Signal>) -> Step {
@@ -141,10 +145,6 @@ impl Operation for Opening {
     fn cancel(&mut self, latch: &Latch, place: &Place<'_, Queue<u64>>) {
         latch.tally.leave(place);
     }
-
-    fn give_back(&mut self, _: &Latch) {}
-
-    fn finish(&mut self, _: &Latch) {}
 }
 
 named_future! {

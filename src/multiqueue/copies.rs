@@ -144,10 +144,23 @@ impl<T> Draft<'_, T> {
 /// A pin on a block. It is one word, as the path of a receive has no time to copy more.
 struct Pinned<T>(NonNull<Block<T>>);
 
-// SAFETY: it shares a value that `draft` required to be `Sync`, and may end up owning it.
-unsafe impl<T: Send> Send for Pinned<T> {}
-
 impl<T> Pinned<T> {
+    /// Pins the block at `address` if it holds the item at `position`, and gives its copies.
+    ///
+    /// # Safety
+    ///
+    /// `address` is that of a draft, whose pool outlives the pin.
+    #[inline(always)]
+    unsafe fn at(address: usize, position: u64) -> Option<(Self, u64)> {
+        // SAFETY: the address is a block's, so it is not null.
+        let pin =
+            Self(unsafe { NonNull::new_unchecked(ptr::with_exposed_provenance_mut(address)) });
+        (pin.block().pins.fetch_add(PIN, Acquire) & LIVE != 0).then_some(())?;
+        // SAFETY: the block was `LIVE`.
+        let (its_position, copies) = unsafe { pin.with_item(|item| (item.position, item.copies)) };
+        (its_position == position).then_some((pin, copies))
+    }
+
     #[inline]
     fn block(&self) -> &Block<T> {
         // SAFETY: a block lives as long as its pool, which outlives the pin.
@@ -203,20 +216,40 @@ unsafe fn retire<T>(link: NonNull<Block<T>>, pins: usize) -> Option<T> {
 pub(super) struct Copies<T> {
     /// The block was `LIVE` when this came.
     pin: Pinned<T>,
-    first: usize,
+    pub(super) first: usize,
     count: usize,
-}
-
-/// What else a claim found out.
-pub(super) struct Claimed {
-    /// No copy is left, and the claimer has to free the slot.
-    pub(super) last: bool,
     /// Another claim came just before this one.
     pub(super) raced: bool,
 }
 
+impl<T> Block<T> {
+    /// Counts `wanted` more copies as claimed, and returns the count before. `seen` is a recent one.
+    #[inline]
+    fn count_claim(&self, seen: u64, wanted: u64) -> u64 {
+        if wanted <= MAX_BATCH as u64 && seen < FAR_FROM_WRAPPING {
+            return self.claimed.fetch_add(wanted, Relaxed);
+        }
+        let add = |count: u64| Some(count.saturating_add(wanted));
+        self.claimed.fetch_update(Relaxed, Relaxed, add).unwrap_or_else(|count| count)
+    }
+
+    /// The same, but it leaves the last of `copies`. Also returns how many it counted.
+    #[cold]
+    fn count_claim_but_last(&self, copies: u64, wanted: u64) -> Result<(u64, u64), Miss> {
+        // With a fetch-and-add, two claims that both saw two copies would take both.
+        let spare = |count: u64| copies.saturating_sub(count).saturating_sub(1).min(wanted);
+        let add = |count| (spare(count) > 0).then(|| count + spare(count));
+        match self.claimed.fetch_update(Relaxed, Relaxed, add) {
+            Ok(first) => Ok((first, spare(first))),
+            Err(count) if count < copies => Err(Miss::Kept),
+            Err(_) => Err(Miss::Gone),
+        }
+    }
+}
+
 impl<T> Copies<T> {
     /// Claims from 1 to `limit` copies, if the block at `address` holds the item at `position`.
+    /// Also returns whether none is left, so that the caller has to free the slot.
     ///
     /// # Safety
     ///
@@ -227,51 +260,32 @@ impl<T> Copies<T> {
         position: u64,
         limit: usize,
         leave_one: bool,
-    ) -> Result<(Self, Claimed), Miss> {
-        // SAFETY: the address is a block's, so it is not null.
-        let pin =
-            Pinned(unsafe { NonNull::new_unchecked(ptr::with_exposed_provenance_mut(address)) });
+    ) -> Result<(Self, bool), Miss> {
+        // SAFETY: the caller's promise.
+        let (pin, copies) = unsafe { Pinned::at(address, position) }.ok_or(Miss::Gone)?;
+        let left_after = |claimed| copies.checked_sub(claimed).filter(|&n| n > 0).ok_or(Miss::Gone);
         let block: &Block<T> = pin.block();
-        if block.pins.fetch_add(PIN, Acquire) & LIVE == 0 {
-            return Err(Miss::Gone);
-        }
-        // SAFETY: the block was `LIVE`.
-        let (its_position, copies) = unsafe { pin.with_item(|item| (item.position, item.copies)) };
         let seen = block.claimed.load(Relaxed);
-        let mut wanted = match copies.saturating_sub(seen) {
-            left if left == 0 || its_position != position => return Err(Miss::Gone),
-            1 if leave_one => return Err(Miss::Kept),
-            left => (left - u64::from(leave_one)).min(limit as u64).max(1),
+        let wanted = left_after(seen)?.min(limit as u64);
+        let (first, wanted) = match leave_one {
+            true => block.count_claim_but_last(copies, wanted)?,
+            false => (block.count_claim(seen, wanted), wanted),
         };
-        let first = if leave_one {
-            // With a fetch-and-add, two claims that both saw two copies would take both.
-            let spare = |count: u64| copies.saturating_sub(count).saturating_sub(1).min(wanted);
-            let add = |count| (spare(count) > 0).then(|| count + spare(count));
-            let miss = |count| if count < copies { Miss::Kept } else { Miss::Gone };
-            let first = block.claimed.fetch_update(Relaxed, Relaxed, add).map_err(miss)?;
-            wanted = spare(first);
-            first
-        } else if wanted <= MAX_BATCH as u64 && seen < FAR_FROM_WRAPPING {
-            block.claimed.fetch_add(wanted, Relaxed)
-        } else {
-            let add = |count: u64| Some(count.saturating_add(wanted));
-            block.claimed.fetch_update(Relaxed, Relaxed, add).unwrap_or_else(|count| count)
-        };
-        let left = copies.checked_sub(first).filter(|&left| left > 0).ok_or(Miss::Gone)?;
-        let claimed = Claimed { last: left <= wanted, raced: first != seen };
-        if claimed.last {
+        let left = left_after(first)?;
+        if left <= wanted {
+            // This is the ring's pin.
             block.pins.fetch_sub(PIN, Relaxed);
         }
-        Ok((Self { pin, first: first as usize, count: wanted.min(left) as usize }, claimed))
+        let (count, raced) = (wanted.min(left) as usize, first != seen);
+        Ok((Self { pin, first: first as usize, count, raced }, left <= wanted))
     }
 
-    /// A copy, which is the original if nobody else wants that, and the first index.
+    /// A copy, which is the original if nobody else wants that.
     #[inline(always)]
-    pub(super) fn into_one(self) -> (T, usize) {
-        let first = self.first;
+    pub(super) fn into_one(self) -> T {
         // SAFETY: the block was `LIVE`.
         let clone = |claim: Self| unsafe { claim.pin.with_item(|item| (item.clone)(&item.value)) };
-        (self.into_original().unwrap_or_else(clone), first)
+        self.into_original().unwrap_or_else(clone)
     }
 
     pub(super) fn append_to(self, buffer: &mut Vec<T>) {
@@ -280,7 +294,7 @@ impl<T> Copies<T> {
         unsafe {
             self.pin.with_item(|item| (item.clone_into)(&item.value, self.count - 1, buffer))
         };
-        buffer.push(self.into_one().0);
+        buffer.push(self.into_one());
     }
 
     /// The value itself, if every copy is claimed and this holds the only pin.

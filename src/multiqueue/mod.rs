@@ -42,6 +42,8 @@
 //! others, the `try_` forms included, find the channel empty or full. It does so for one sender and
 //! one receiver at a time, and never for a stream or sink.
 //!
+//! A [`Permit`] may be held for long, so a call that reserves one passes no waiting sender.
+//!
 //! A future that was woken, and is then neither polled nor dropped, holds on to that one wake-up
 //! and to whatever is kept for it. Drop a future that you no longer poll.
 //!
@@ -52,20 +54,19 @@
 
 mod copies;
 mod error;
-mod line;
 #[cfg(doctest)]
 mod misuse;
+mod operation;
 mod pace;
 mod permit;
 mod receiver;
 mod recv;
-mod retry;
 mod ring;
 mod send;
 mod sender;
 mod sink;
 mod stream;
-mod turn;
+mod waiters;
 
 pub use error::{
     RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError,
@@ -84,7 +85,8 @@ pub const MAX_BATCH: usize = 1 << 20;
 
 /// Makes a channel that holds exactly `capacity` items or multi-items.
 ///
-/// Its slots are allocated here, for `capacity` rounded up to a power of two.
+/// Its slots are allocated here, for `capacity` rounded up to a power of two. Those of a large
+/// channel take memory only as they are first used.
 ///
 /// # Panics
 ///
@@ -100,6 +102,7 @@ pub const MAX_BATCH: usize = 1 << 20;
 /// ```
 #[track_caller]
 pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
+    crate::backend::stop_point();
     let ring = std::sync::Arc::new(ring::Ring::new(capacity));
     (Sender::new(ring.clone()), Receiver::new(ring))
 }

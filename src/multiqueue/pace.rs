@@ -5,7 +5,7 @@
 
 use crate::backend::Ordering::Relaxed;
 use crate::backend::{self, AtomicU32};
-use crate::wait::{Site, Spin, budget};
+use crate::wait::{Site, Spin};
 
 /// The spin hints within which a running peer is expected to answer.
 const SHORT: u32 = 128;
@@ -54,8 +54,6 @@ impl Pace {
         let widest = (capacity as u32 / 4).clamp(1, WIDEST_GAP);
         let wanted = if widest > 1 && ready(1) { gap * 2 } else { gap / 2 };
         update(&self.gap, gap, wanted.clamp(1, widest));
-        // Spinning uses the task's time, so it brings the next yield nearer.
-        (0..spent.min(SHORT) / 8).for_each(|_| _ = budget::charge());
         true
     }
 }

@@ -1,7 +1,7 @@
 //! A reserved slot.
 
 use super::TrySendError;
-use super::ring::Ring;
+use super::ring::{Ring, Room};
 use std::fmt;
 use std::mem::ManuallyDrop;
 
@@ -26,18 +26,18 @@ impl<'a, T> Permit<'a, T> {
         Self { ring }
     }
 
-    /// Reserves a slot, if one is free, in the ring of a sender that stays for `'a`.
+    /// Reserves a slot, if one is free beside those of the senders `ahead`, in the ring of a sender that stays for `'a`.
     #[inline]
-    pub(super) fn reserve(ring: Option<&'a Ring<T>>) -> Result<Self, TrySendError<()>> {
+    pub(super) fn reserve(ring: Option<&'a Ring<T>>, ahead: u32) -> Result<Self, TrySendError<()>> {
         let ring = ring.ok_or(TrySendError::Closed(()))?;
-        ring.reserve(false).map(|()| Self { ring })
+        ring.reserve(false, ahead).map(|()| Self { ring })
     }
 
     /// Sends `value`. If every receiver has left, it is dropped.
     #[inline]
     pub fn send(self, value: T) {
         // SAFETY: the permit has a reservation, and is not dropped.
-        unsafe { ManuallyDrop::new(self).ring.push_reserved(value) }
+        unsafe { ManuallyDrop::new(self).ring.fill(Room::Reserved, value) }
     }
 
     /// Sends `copies` copies of `value`, as [`Sender::send_n`](super::Sender::send_n) does. With

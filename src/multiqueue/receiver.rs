@@ -1,12 +1,11 @@
 //! The receiving handle.
 
-use super::retry::Items;
+use super::operation::Receive;
 use super::ring::{Claim, Ring};
-use super::turn::BoxedTurn;
 use super::{RecvError, RecvTimeoutError, TryRecvError};
 use super::{RecvFuture, RecvIndexedFuture, RecvManyFuture};
 use crate::backend;
-use crate::wait::{TimeoutError, block_on, block_on_timeout};
+use crate::wait::{Reusable, TimeoutError, block_on, block_on_timeout};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
@@ -19,7 +18,7 @@ use std::time::Duration;
 /// panics, the rest are dropped before the panic goes on.
 pub struct Receiver<T> {
     pub(super) ring: Arc<Ring<T>>,
-    pub(super) stream: BoxedTurn<T, Items>,
+    pub(super) stream: Reusable<Ring<T>, Receive<T>>,
     /// Whether the stream has yielded `None`.
     pub(super) ended: bool,
 }
@@ -27,7 +26,7 @@ pub struct Receiver<T> {
 impl<T> Receiver<T> {
     /// A receiver that the ring has counted.
     pub(super) fn new(ring: Arc<Ring<T>>) -> Self {
-        Self { ring, stream: None, ended: false }
+        Self { ring, stream: Reusable::new(), ended: false }
     }
 
     /// Waits for the next item, or the next copy of a multi-item. It fails once the channel is
@@ -133,17 +132,15 @@ impl<T> Receiver<T> {
     /// Like [`recv`](Self::recv), but fails if there is nothing to receive.
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        self.try_recv_indexed().map(|(value, _)| value)
+        // SAFETY: the claim is on this ring.
+        Ok(unsafe { self.claim()?.take(&self.ring) })
     }
 
     /// Like [`recv_indexed`](Self::recv_indexed), but fails if there is nothing to receive.
     #[inline]
     pub fn try_recv_indexed(&self) -> Result<(T, usize), TryRecvError> {
-        backend::stop_point();
-        self.ring.pop_or_else(
-            |value, index| Ok((value, index)),
-            || self.ring.claim(1, false).map(Claim::into_one),
-        )
+        // SAFETY: the claim is on this ring.
+        Ok(unsafe { self.claim()?.take_indexed(&self.ring) })
     }
 
     /// Like [`recv`](Self::recv), but parks the thread. It needs no runtime. Inside one it does not
@@ -155,13 +152,13 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.blocking_recv(), Ok(5));
     /// ```
     pub fn blocking_recv(&self) -> Result<T, RecvError> {
-        self.blocking_recv_indexed().map(|(value, _)| value)
+        self.try_recv().or_else(|_| block_on(self.recv()))
     }
 
     /// Like [`recv_indexed`](Self::recv_indexed), but parks the thread as
     /// [`blocking_recv`](Self::blocking_recv) does.
     pub fn blocking_recv_indexed(&self) -> Result<(T, usize), RecvError> {
-        self.ring.pop_or_else(|value, index| Ok((value, index)), || block_on(self.recv_indexed()))
+        self.try_recv_indexed().or_else(|_| block_on(self.recv_indexed()))
     }
 
     /// Like [`recv_many`](Self::recv_many), but parks the thread as
@@ -254,6 +251,12 @@ impl<T> Receiver<T> {
     /// Whether both receivers belong to one channel.
     pub fn same_channel(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.ring, &other.ring)
+    }
+
+    #[inline]
+    fn claim(&self) -> Result<Claim<T>, TryRecvError> {
+        backend::stop_point();
+        self.ring.claim_at_once(1).map_or_else(|| self.ring.claim(1, false), Ok)
     }
 }
 

@@ -1,47 +1,43 @@
 //! The futures of a [`Sender`]. A send that has to wait is a reservation, used at once.
 
-use super::line::Standing;
-use super::retry::Room;
-use super::ring::{Ring, unsent};
-use super::turn::Turn;
+use super::operation::{Purpose, Reserve};
+use super::ring::{Ring, Room};
 use super::{Permit, SendError, Sender};
-use crate::wait::debug_as_name;
+use crate::wait::{Wait, debug_as_name, polled_after_completion};
 use pin_project_lite::pin_project;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-type Reserved<'a, T> = Result<Permit<'a, T>, SendError<()>>;
+type Found<'a, T> = Result<(&'a Ring<T>, Room), SendError<()>>;
 
 pin_project! {
     /// The future of [`Sender::reserve`].
     #[must_use = "futures do nothing unless you `.await` or poll them"]
     pub struct ReserveFuture<'a, T> {
-        // `None` for a sender whose sink is closed.
-        ring: Option<&'a Ring<T>>,
         #[pin]
-        turn: Turn<&'a Ring<T>, T, Room>,
+        wait: Wait<&'a Ring<T>, Reserve<T>>,
+        // `false` for a sender whose sink is closed.
+        attached: bool,
     }
 }
 
 impl<'a, T> ReserveFuture<'a, T> {
     #[inline]
-    pub(super) fn new(sender: &'a Sender<T>) -> Self {
-        Self { ring: sender.ring(), turn: Turn::new() }
+    pub(super) fn new(sender: &'a Sender<T>, purpose: Purpose) -> Self {
+        Self {
+            wait: Wait::new(&sender.ring, Reserve::new(purpose, false)),
+            attached: sender.attached,
+        }
     }
 
     #[inline(always)]
-    fn poll_start(self: Pin<&mut Self>, cx: &Context<'_>) -> Poll<bool> {
-        self.project().turn.poll_start(cx)
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn poll_wait(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Reserved<'a, T>> {
+    fn poll_room(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Found<'a, T>> {
         let this = self.project();
-        let Some(ring) = *this.ring else { return Poll::Ready(Err(SendError(()))) };
-        ready!(this.turn.poll_wait(cx, || ring, Room, Standing::FUTURE))?;
-        // SAFETY: the wait made a reservation, through a sender that is borrowed for `'a`.
-        Poll::Ready(Ok(unsafe { Permit::new(ring) }))
+        if !*this.attached {
+            return this.wait.poll_skip(cx).map(|_| Err(SendError(())));
+        }
+        let (ring, room) = ready!(this.wait.poll(cx));
+        Poll::Ready(room.map(|room| (ring, room)))
     }
 }
 
@@ -49,13 +45,10 @@ impl<'a, T> Future for ReserveFuture<'a, T> {
     type Output = Result<Permit<'a, T>, SendError<()>>;
 
     #[inline(always)]
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        if ready!(self.as_mut().poll_start(cx))
-            && let Ok(permit) = Permit::reserve(self.ring)
-        {
-            return Poll::Ready(Ok(permit));
-        }
-        self.poll_wait(cx)
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        // SAFETY: only `send` asks for a position, so the wait made a reservation, through a
+        // sender that is borrowed for `'a`.
+        self.poll_room(cx).map_ok(|(ring, _)| unsafe { Permit::new(ring) })
     }
 }
 
@@ -73,7 +66,7 @@ pin_project! {
 impl<'a, T> SendFuture<'a, T> {
     #[inline]
     pub(super) fn new(sender: &'a Sender<T>, value: T) -> Self {
-        Self { reserve: ReserveFuture::new(sender), value: Some(value) }
+        Self { reserve: ReserveFuture::new(sender, Purpose::Item), value: Some(value) }
     }
 }
 
@@ -82,15 +75,13 @@ impl<T> Future for SendFuture<'_, T> {
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let mut this = self.project();
-        if ready!(this.reserve.as_mut().poll_start(cx))
-            && let Some(ring) = this.reserve.ring
-            && ring.push_at_once(this.value)
-        {
-            return Poll::Ready(Ok(()));
-        }
-        let reserved = ready!(this.reserve.poll_wait(cx));
-        Poll::Ready(deliver(reserved, unsent(this.value), Permit::send))
+        let this = self.project();
+        let Ok((ring, room)) = ready!(this.reserve.poll_room(cx)) else {
+            return refuse(this.value);
+        };
+        // SAFETY: the room is in this ring.
+        unsafe { ring.fill(room, unsent(this.value)) };
+        Poll::Ready(Ok(()))
     }
 }
 
@@ -107,7 +98,7 @@ pin_project! {
 
 impl<'a, T> SendNFuture<'a, T> {
     pub(super) fn new(sender: &'a Sender<T>, value: T, copies: usize) -> Self {
-        Self { reserve: ReserveFuture::new(sender), value: Some(value), copies }
+        Self { reserve: ReserveFuture::new(sender, Purpose::Copies), value: Some(value), copies }
     }
 }
 
@@ -115,15 +106,15 @@ impl<T: Clone + Sync> Future for SendNFuture<'_, T> {
     type Output = Result<(), SendError<T>>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let mut this = self.project();
-        let copies = *this.copies;
-        if copies == 0 {
-            ready!(this.reserve.as_mut().poll_start(cx));
-            return Poll::Ready(send_nothing(this.reserve.ring, unsent(this.value)));
+        let this = self.project();
+        if *this.copies == 0 {
+            let reserve = this.reserve.project();
+            let ring = Some(ready!(reserve.wait.poll_skip(cx))).filter(|_| *reserve.attached);
+            return Poll::Ready(send_nothing(ring, unsent(this.value)));
         }
-        let reserved = ready!(this.reserve.poll(cx));
-        let send = |permit: Permit<'_, T>, value| permit.send_n(value, copies);
-        Poll::Ready(deliver(reserved, unsent(this.value), send))
+        let Ok(permit) = ready!(this.reserve.poll(cx)) else { return refuse(this.value) };
+        permit.send_n(unsent(this.value), *this.copies);
+        Poll::Ready(Ok(()))
     }
 }
 
@@ -137,12 +128,13 @@ pub(super) fn send_nothing<T>(ring: Option<&Ring<T>>, value: T) -> Result<(), Se
 }
 
 #[inline]
-fn deliver<'a, T>(
-    reserved: Reserved<'a, T>,
-    value: T,
-    send: impl FnOnce(Permit<'a, T>, T),
-) -> Result<(), SendError<T>> {
-    let Ok(permit) = reserved else { return Err(SendError(value)) };
-    send(permit, value);
-    Ok(())
+fn unsent<T>(value: &mut Option<T>) -> T {
+    let Some(value) = value.take() else { polled_after_completion() };
+    value
+}
+
+/// It has a frame of its own, since an unoptimized build keeps room for each copy of the value.
+#[cold]
+fn refuse<T>(value: &mut Option<T>) -> Poll<Result<(), SendError<T>>> {
+    Poll::Ready(Err(SendError(unsent(value))))
 }

@@ -1,13 +1,12 @@
 //! The sending handle.
 
-use super::retry::Room;
+use super::operation::{Purpose, Reserve};
 use super::ring::Ring;
 use super::send::send_nothing;
-use super::turn::BoxedTurn;
 use super::{Permit, ReserveFuture, SendFuture, SendNFuture};
 use super::{SendError, SendTimeoutError, TrySendError};
 use crate::backend;
-use crate::wait::{block_on, block_on_timeout};
+use crate::wait::{Reusable, block_on, block_on_timeout};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,7 +17,7 @@ use std::{fmt, mem};
 /// The channel closes when the last sender is dropped.
 pub struct Sender<T> {
     pub(super) ring: Arc<Ring<T>>,
-    pub(super) sink: BoxedTurn<T, Room>,
+    pub(super) sink: Reusable<Ring<T>, Reserve<T>>,
     /// Whether the sink holds a reservation.
     pub(super) reserved: bool,
     /// Whether the ring counts this sender. Closing the sink ends that.
@@ -28,7 +27,7 @@ pub struct Sender<T> {
 impl<T> Sender<T> {
     /// A sender that the ring has counted.
     pub(super) fn new(ring: Arc<Ring<T>>) -> Self {
-        Self { ring, sink: None, reserved: false, attached: true }
+        Self { ring, sink: Reusable::new(), reserved: false, attached: true }
     }
 
     /// Sends `value` to one receiver, waiting for a free slot. If the channel is closed, the error
@@ -110,8 +109,8 @@ impl<T> Sender<T> {
     ///
     /// # Fairness
     ///
-    /// It stands in the same line as [`send`](Self::send). The item takes its place in the order
-    /// when the permit is used.
+    /// It stands in the same queue as [`send`](Self::send), and passes nobody in it. The item
+    /// takes its place in the order when the permit is used.
     ///
     /// # Panics
     ///
@@ -131,15 +130,19 @@ impl<T> Sender<T> {
     /// ```
     #[inline]
     pub fn reserve(&self) -> ReserveFuture<'_, T> {
-        ReserveFuture::new(self)
+        ReserveFuture::new(self, Purpose::Permit)
     }
 
     /// Like [`send`](Self::send), but fails if no slot is free.
     #[inline]
     pub fn try_send(&self, value: T) -> Result<(), TrySendError<T>> {
         backend::stop_point();
-        let Some(ring) = self.ring() else { return Err(TrySendError::Closed(value)) };
-        ring.push(value)
+        match self.ring().map_or(Err(TrySendError::Closed(())), Ring::room) {
+            // SAFETY: the room is in this ring.
+            Ok(room) => unsafe { self.ring.fill(room, value) },
+            Err(refusal) => return Err(refusal.with(value)),
+        }
+        Ok(())
     }
 
     /// Like [`send_n`](Self::send_n), but fails if it needs a slot and none is free.
@@ -147,10 +150,11 @@ impl<T> Sender<T> {
     where
         T: Clone + Sync,
     {
+        backend::stop_point();
         if copies == 0 {
             return Ok(send_nothing(self.ring(), value)?);
         }
-        match self.try_reserve() {
+        match Permit::reserve(self.ring(), 0) {
             Ok(permit) => permit.send_n(value, copies),
             Err(refusal) => return Err(refusal.with(value)),
         }
@@ -161,7 +165,7 @@ impl<T> Sender<T> {
     #[inline]
     pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
         backend::stop_point();
-        Permit::reserve(self.ring())
+        Permit::reserve(self.ring(), self.ring.senders().waiters.woken())
     }
 
     /// Like [`send`](Self::send), but parks the thread. It needs no runtime. Inside one it does not
@@ -221,6 +225,7 @@ impl<T> Sender<T> {
         T: Clone + Sync,
     {
         if copies == 0 {
+            backend::stop_point();
             return send_nothing(self.ring(), value)
                 .map_err(|closed| SendTimeoutError::Closed(closed.0));
         }
@@ -289,7 +294,7 @@ impl<T> Sender<T> {
     /// Stops counting as a sender.
     pub(super) fn detach(&mut self) {
         // It may hold a waker, whose drop is user code, so it goes last.
-        let _sink = self.sink.take();
+        let _sink = mem::replace(&mut self.sink, Reusable::new());
         if mem::take(&mut self.reserved) {
             // SAFETY: `reserved` stood for a reservation.
             unsafe { self.ring.unreserve() };
@@ -308,7 +313,7 @@ impl<T> Clone for Sender<T> {
         if self.attached {
             ring.add_sender();
         }
-        Self { ring, sink: None, reserved: false, attached: self.attached }
+        Self { ring, sink: Reusable::new(), reserved: false, attached: self.attached }
     }
 }
 

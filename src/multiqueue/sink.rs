@@ -1,9 +1,9 @@
 //! A [`Sender`] as a `Sink`.
 
-use super::line::Standing;
-use super::retry::Room;
-use super::turn::Turn;
+use super::operation::{Purpose, Reserve};
+use super::ring::Room;
 use super::{SendError, Sender};
+use crate::backend;
 use futures_sink::Sink;
 use std::mem;
 use std::pin::Pin;
@@ -39,6 +39,7 @@ impl<T> Sink<T> for Sender<T> {
     type Error = SendError<()>;
 
     fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), SendError<()>>> {
+        backend::stop_point();
         let Self { ring, sink, reserved, attached } = self.get_mut();
         if !*attached {
             return Poll::Ready(Err(SendError(())));
@@ -49,11 +50,7 @@ impl<T> Sink<T> for Sender<T> {
             unsafe { ring.unreserve() };
         }
         if !*reserved {
-            let turn = sink.get_or_insert_with(|| Box::pin(Turn::new()));
-            turn.as_mut().rearm();
-            if !ready!(turn.as_mut().poll_start(cx)) || ring.reserve(false).is_err() {
-                ready!(turn.as_mut().poll_wait(cx, || ring.clone(), Room, Standing::HANDLE))?;
-            }
+            ready!(sink.poll(cx, ring, || Reserve::new(Purpose::Permit, true)))?;
             *reserved = true;
         }
         Poll::Ready(Ok(()))
@@ -64,9 +61,10 @@ impl<T> Sink<T> for Sender<T> {
             assert!(self.is_closed(), "`start_send` was called before `poll_ready` succeeded");
             return Err(SendError(()));
         }
+        let unheard = self.ring.receivers_gone();
         // SAFETY: `reserved` stood for a reservation.
-        unsafe { self.ring.push_reserved(value) };
-        Ok(())
+        unsafe { self.ring.fill(Room::Reserved, value) };
+        if unheard { Err(SendError(())) } else { Ok(()) }
     }
 
     fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), SendError<()>>> {

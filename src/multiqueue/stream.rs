@@ -1,9 +1,7 @@
 //! A [`Receiver`] as a `Stream`.
 
 use super::Receiver;
-use super::line::Standing;
-use super::retry::Items;
-use super::turn::Turn;
+use super::operation::Receive;
 use futures_core::{FusedStream, Stream};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -11,9 +9,8 @@ use std::task::{Context, Poll, ready};
 /// Yields what [`Receiver::recv`] would, and ends when the channel is closed and empty.
 ///
 /// A stream cannot tell when its caller stops waiting, as when `next()` loses a `select!`. So that
-/// no item is stranded, waking a stream never counts as waking a receiver: the next in line is
-/// woken too, and nothing is kept for a stream that is overtaken. With many idle receivers, `recv`
-/// wakes fewer tasks.
+/// no item is stranded, nothing is kept for a stream, and an item wakes more than one. Among many
+/// idle streams that is a few if the item is sent inside a tokio runtime, and otherwise all.
 ///
 /// The first poll allocates the stream's place in line, which later polls reuse.
 ///
@@ -33,17 +30,12 @@ impl<T> Stream for Receiver<T> {
     #[inline]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let Self { ring, stream, ended } = self.get_mut();
-        let turn = stream.get_or_insert_with(|| Box::pin(Turn::new()));
-        turn.as_mut().rearm();
-        if ready!(turn.as_mut().poll_start(cx))
-            && let Some(value) = ring.pop_or_else(|value, _| Some(value), || None)
-        {
-            return Poll::Ready(Some(value));
-        }
-        let claim =
-            ready!(turn.as_mut().poll_wait(cx, || ring.clone(), Items(1), Standing::HANDLE));
-        *ended = claim.is_err();
-        Poll::Ready(claim.ok().map(|claim| claim.into_one().0))
+        let Ok(claim) = ready!(stream.poll(cx, ring, || Receive::new(1, true))) else {
+            *ended = true;
+            return Poll::Ready(None);
+        };
+        // SAFETY: the claim is on this ring.
+        Poll::Ready(Some(unsafe { claim.take(ring) }))
     }
 }
 

@@ -2,102 +2,98 @@
 
 use super::Mutex;
 use super::guard::{MutexGuard, OwnedMutexGuard};
-use super::raw::{Place, Queue, RAN, RawMutex, Request};
+use super::raw::{Grant, Place, Queue, RawMutex, Request};
 use crate::guard::guard_future;
 use crate::wait::{Operation, Signal, Step, Wait};
-use std::pin::Pin;
 use std::sync::Arc;
 
-/// A plain wait for the lock.
-pub(super) struct Acquire;
+/// A plain wait for the lock. It takes part in the budget if it is the `FIRST` step of its operation.
+pub(super) struct Acquire<const FIRST: bool = true>;
 
-impl Operation for Acquire {
+impl<const FIRST: bool> Operation for Acquire<FIRST> {
     type Raw = RawMutex;
     type Queue = Queue;
     type Output = ();
 
+    const YIELDS: bool = FIRST;
+
     fn queue(raw: &RawMutex) -> &Queue {
         &raw.queue
     }
 
     #[inline]
-    fn try_now(&mut self, raw: &RawMutex) -> bool {
-        raw.try_lock()
+    fn try_now(&mut self, raw: &RawMutex) -> Option<()> {
+        raw.try_lock(Request::Lock).then_some(())
+    }
+
+    fn is_busy(&self, raw: &RawMutex) -> bool {
+        raw.state().is_locked()
     }
 
     fn advance(&mut self, raw: &RawMutex, place: &Place<'_>, signal: Option<Signal>) -> Step {
-        raw.advance(place, signal, Request::Lock)
+        raw.advance(place, signal, Request::Lock).map(drop)
     }
 
     fn cancel(&mut self, raw: &RawMutex, place: &Place<'_>) {
         raw.cancel(place);
     }
+}
 
-    fn give_back(&mut self, raw: &RawMutex) {
-        // SAFETY: the grant is the lock.
-        unsafe { raw.unlock(None) };
+/// A wait for the lock with any request.
+pub(super) struct LockRequest {
+    pub(super) request: Request,
+    /// The lock is held: give it up, and take it again once it may guard other data.
+    watch: bool,
+}
+
+impl LockRequest {
+    #[inline]
+    pub(super) fn new(request: Request) -> Self {
+        Self { request, watch: false }
     }
 
-    #[inline]
-    fn finish(&mut self, _: &RawMutex) {}
+    /// # Safety
+    ///
+    /// The caller holds the lock, hands that over to a wait that has begun, and lets it enter.
+    pub(super) unsafe fn watch() -> Self {
+        Self { request: Request::Lock, watch: true }
+    }
 }
 
-/// A wait for the lock as one step of a larger operation, which sees to the
-/// budget. It resolves to whether it holds the lock.
-#[derive(Clone, Copy)]
-pub(super) enum Turn {
-    /// Wait in line with this request.
-    Queue(Request),
-    /// The lock is held: give it up, and take it again once it may guard other data.
-    Watch,
-    /// A holder has run the closure, so the lock was never taken.
-    Ran,
-}
-
-impl Turn {
-    pub(super) const LOCK: Self = Self::Queue(Request::Lock);
-}
-
-impl Operation for Turn {
+impl Operation for LockRequest {
     type Raw = RawMutex;
     type Queue = Queue;
-    type Output = bool;
-
-    const CHARGED: bool = false;
+    type Output = Grant;
 
     fn queue(raw: &RawMutex) -> &Queue {
         &raw.queue
     }
 
     #[inline]
-    fn try_now(&mut self, raw: &RawMutex) -> bool {
-        matches!(self, Self::Queue(_)) && raw.try_lock()
+    fn try_now(&mut self, raw: &RawMutex) -> Option<Grant> {
+        raw.try_lock(self.request).then_some(Grant::Lock)
     }
 
-    fn advance(&mut self, raw: &RawMutex, place: &Place<'_>, signal: Option<Signal>) -> Step {
-        let Self::Queue(request) = *self else {
-            *self = Self::LOCK;
-            return raw.watch(place);
-        };
-        if signal == Some(RAN) {
-            *self = Self::Ran;
+    fn is_busy(&self, raw: &RawMutex) -> bool {
+        raw.state().is_locked()
+    }
+
+    fn advance(
+        &mut self,
+        raw: &RawMutex,
+        place: &Place<'_>,
+        signal: Option<Signal>,
+    ) -> Step<Grant> {
+        if std::mem::take(&mut self.watch) {
+            // SAFETY: the promise made to `watch`.
+            unsafe { raw.watch(place) };
+            return Step::Queued(None);
         }
-        raw.advance(place, signal, request)
+        raw.advance(place, signal, self.request)
     }
 
     fn cancel(&mut self, raw: &RawMutex, place: &Place<'_>) {
         raw.cancel(place);
-    }
-
-    fn give_back(&mut self, raw: &RawMutex) {
-        if self.finish(raw) {
-            Acquire.give_back(raw);
-        }
-    }
-
-    #[inline]
-    fn finish(&mut self, _: &RawMutex) -> bool {
-        !matches!(self, Self::Ran)
     }
 }
 
@@ -112,11 +108,6 @@ impl<'a, T: ?Sized> Lock<'a, T> {
     #[inline]
     pub(super) fn new(mutex: &'a Mutex<T>) -> Self {
         Self { inner: Wait::new(mutex, Acquire) }
-    }
-
-    /// Takes the lock or a place in line before the first poll.
-    pub(super) fn enter(self: Pin<&mut Self>) {
-        self.project().enter();
     }
 }
 

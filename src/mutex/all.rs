@@ -1,10 +1,9 @@
 //! Taking several mutexes at once, in the one order that every caller agrees on.
 
-use super::acquire::Turn;
+use super::acquire::Acquire;
 use super::raw::RawMutex;
 use super::{Mutex, MutexGuard};
-use crate::wait::budget::Charge;
-use crate::wait::{Handle, Wait, debug_as_name, polled_after_completion};
+use crate::wait::{Budget, Handle, Wait, budget, debug_as_name, polled_after_completion};
 use std::fmt;
 use std::pin::Pin;
 use std::ptr::NonNull;
@@ -55,7 +54,7 @@ pub fn lock_all<S: MutexSet>(mutexes: S) -> LockAll<S> {
     let mut order = mutexes.entries();
     order.as_mut().sort_unstable_by_key(|&entry| (Borrowed(entry).raw().rank(), entry.position));
     let held = Held { order, count: 0 };
-    LockAll { wait: None, held, mutexes: Some(mutexes), charge: Charge::default() }
+    LockAll { wait: None, held, mutexes: Some(mutexes), budget: Budget::default() }
 }
 
 /// [`lock_all`] was given the same mutex twice.
@@ -222,10 +221,10 @@ pin_project_lite::pin_project! {
     #[must_use = "futures do nothing unless you `.await` or poll them"]
     pub struct LockAll<S: MutexSet> {
         #[pin]
-        wait: Option<Wait<Borrowed, Turn>>,
+        wait: Option<Wait<Borrowed, Acquire<false>>>,
         held: Held<S>,
         mutexes: Option<S>,
-        charge: Charge,
+        budget: Budget,
     }
 }
 
@@ -240,22 +239,25 @@ impl<S: MutexSet> Future for LockAll<S> {
         if this.mutexes.is_none() {
             polled_after_completion();
         }
-        if *count == 0
-            && let Some([a, b]) = order.windows(2).find(|two| two[0].address == two[1].address)
-        {
-            *this.mutexes = None;
-            return Poll::Ready(Err(DuplicateMutex { first: a.position, second: b.position }));
+        if *count == 0 && this.wait.is_none() {
+            let busy = |&first| Borrowed(first).raw().state().is_locked();
+            ready!(this.budget.poll_start(cx, || order.first().is_some_and(busy)));
+            if let Some([a, b]) = order.windows(2).find(|two| two[0].address == two[1].address) {
+                budget::charge();
+                *this.mutexes = None;
+                return Poll::Ready(Err(DuplicateMutex { first: a.position, second: b.position }));
+            }
         }
         while let Some(entry) = order.get(*count) {
             let Some(wait) = this.wait.as_mut().as_pin_mut() else {
-                this.wait.set(Some(Wait::new(Borrowed(*entry), Turn::LOCK)));
+                this.wait.set(Some(Wait::new(Borrowed(*entry), Acquire)));
                 continue;
             };
-            ready!(this.charge.step(wait.poll(cx)));
+            ready!(wait.poll(cx));
             *count += 1;
             this.wait.set(None);
         }
-        ready!(this.charge.poll(cx));
+        budget::charge_after_wait();
         *count = 0;
         let mutexes = this.mutexes.take().unwrap_or_else(|| polled_after_completion());
         // SAFETY: each one is held, and with `count` at 0 only its guard releases it.

@@ -36,7 +36,8 @@ impl Mode<&RawMutex> for Held {
 
 /// Holds a [`Mutex`] until it is dropped, and derefs to the data.
 ///
-/// It may be held across an `.await`.
+/// It may be held across an `.await`. Dropping it may run closures that other tasks have queued
+/// with [`Mutex::apply`], on this thread and inside this task.
 #[must_use = "if unused the Mutex will immediately unlock"]
 #[clippy::has_significant_drop]
 pub struct MutexGuard<'a, T: ?Sized> {

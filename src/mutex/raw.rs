@@ -1,48 +1,33 @@
-//! The mutex's state machine, which knows nothing of the data.
+//! The mutex without its data.
 //!
-//! This is QOSB from Goodman, Vernon and Woest in software: a contender joins a
-//! first-come, first-served line and waits on its own node, and a release hands
-//! the lock straight to the front of the line. The line is doubly linked under
-//! a syncbit, because a waiter may leave it at any time.
+//! This is QOSB from Goodman, Vernon and Woest in software: a contender joins a first-come,
+//! first-served queue and waits on its own node, and a release hands the lock straight to the
+//! front. The queue is doubly linked under a spin lock, because a waiter may leave it at any time.
 //!
-//! | Bits of `state` | Meaning                                                  |
-//! |-----------------|----------------------------------------------------------|
-//! | `LOCKED`        | held, or handed to a waiter that has yet to notice       |
-//! | `QUEUED`        | someone is in `LINE` or is `WOKEN`                       |
-//! | `WATCHED`       | someone is in `WATCHERS`                                 |
-//! | `WOKEN`         | eventual fairness: the first waiter was told to retry    |
-//! | `OVERTAKE`..    | eventual fairness: newcomers that passed the first waiter |
+//! Under eventual fairness a release only wakes the first waiter, and newcomers may pass it. If
+//! the waiter then finds one that holds on for long, everyone in the queue gets a hand-off.
 //!
-//! Invariant: `QUEUED` implies `LOCKED` or `WOKEN`, so somebody will serve the
-//! line. Only `LOCKED` and the count change outside the syncbit.
-//!
-//! Orderings: each `Acquire` that sets `LOCKED` pairs with the `Release` that
-//! last cleared it. A direct hand-off is ordered by its signal.
+//! Orderings: each `Acquire` that takes the lock pairs with the `Release` that last let go of it.
+//! A hand-off is ordered by its signal.
 
-use super::Fairness;
-use super::apply::Job;
+use super::job::{Job, Nesting};
+use super::state::{Lanes, MAX_OVERTAKES, State};
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
-use crate::backend::{self, AtomicU32, const_fn};
-use crate::wait::{self, Left, Primitive, Signal, Site, Spin, Step};
+use crate::backend::{self, AtomicU32, Ordering, const_fn};
+use crate::wait::{self, HoldTimer, Left, Primitive, Signal, Site, Spin, Step, contain};
 use std::ptr::NonNull;
 
-const LOCKED: u32 = 1;
-const QUEUED: u32 = 2;
-const WATCHED: u32 = 4;
-const WOKEN: u32 = 8;
-const OVERTAKE: u32 = 16;
-
 /// The lane of those who wait for the lock.
-pub(super) const LINE: u8 = 0;
+const WAITERS: u8 = 0;
 /// The lane of those who wait for the data to change.
 const WATCHERS: u8 = 1;
 
 /// The waiter holds the lock.
 const HANDED: Signal = Signal(0);
-/// The lock was free a moment ago, and the waiter is `WOKEN`.
+/// The lock was free a moment ago.
 const RETRY: Signal = Signal(1);
 /// A holder has run the waiter's closure.
-pub(super) const RAN: Signal = Signal(2);
+const RAN: Signal = Signal(2);
 
 /// How many queued closures one release runs.
 const JOBS_PER_RELEASE: usize = 256;
@@ -50,17 +35,59 @@ const JOBS_PER_RELEASE: usize = 256;
 const IN_LINE: Spin = Spin::next_in_line(Site::Mutex);
 const OVERTAKING: Spin = Spin::new(Site::Mutex, 50, 1);
 
+/// Who gets a [`Mutex`](crate::Mutex) that is released while others wait.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Fairness {
+    /// The first waiter, by direct hand-off. Nobody is ever overtaken.
+    #[default]
+    Fifo,
+    /// The first waiter is woken, but until it runs, newcomers may take the lock:
+    /// [`MAX_OVERTAKES`](Self::MAX_OVERTAKES) of them at most. Waiters keep their
+    /// order among themselves. The lock does not sit idle while a task is being scheduled.
+    ///
+    /// Only short holds may pass. Once a newcomer keeps the lock across an `.await`, nobody passes
+    /// those who wait at that time.
+    Eventual,
+}
+
+impl Fairness {
+    /// How many newcomers may pass the first waiter under [`Eventual`](Self::Eventual).
+    /// The `n`th in the queue is passed at most `n` times as often.
+    pub const MAX_OVERTAKES: u32 = MAX_OVERTAKES;
+}
+
+/// What a waiter has asked for.
 #[derive(Clone, Copy)]
 pub(super) enum Request {
     Lock,
-    /// The lock, unless a holder runs this closure first.
+    /// The lock, in its turn even under eventual fairness.
+    Ticket,
+    /// The same, unless a holder runs this closure first.
     Apply(Job),
     /// A holder has taken the closure out and is running it.
     Running,
+    /// The lock, which a newcomer has taken from under it.
+    Overtaken(HoldTimer),
+}
+
+impl Request {
+    #[inline]
+    fn overtakes(self) -> bool {
+        matches!(self, Self::Lock)
+    }
+}
+
+/// How a wait ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Grant {
+    Lock,
+    /// A holder has run the closure, so the lock was never taken.
+    Ran,
 }
 
 pub(super) type Queue = wait::Queue<Request, (), 2>;
-pub(super) type Locked<'a> = wait::Locked<'a, Request, (), 2>;
+type Locked<'a> = wait::Locked<'a, Request, (), 2>;
 pub(super) type Place<'a> = wait::Place<'a, Queue>;
 
 pub(crate) struct RawMutex {
@@ -80,7 +107,7 @@ impl Primitive for RawMutex {
 impl RawMutex {
     const_fn! {
         pub(super) const fn new(fairness: Fairness) -> Self {
-            Self { state: AtomicU32::new(0), fairness, queue: Queue::new(()) }
+            Self { state: AtomicU32::new(State::FREE.0), fairness, queue: Queue::new(()) }
         }
     }
 
@@ -89,109 +116,111 @@ impl RawMutex {
         backend::rank(&self.state)
     }
 
-    pub(super) fn is_locked(&self) -> bool {
-        self.state.load(Relaxed) & LOCKED != 0
+    pub(super) fn state(&self) -> State {
+        State(self.state.load(Relaxed))
+    }
+
+    /// Applies a transition, and returns the state before it unless it refused.
+    fn update(&self, order: Ordering, step: impl Fn(State) -> Option<State>) -> Option<State> {
+        self.state.fetch_update(order, Relaxed, |bits| Some(step(State(bits))?.0)).ok().map(State)
     }
 
     pub(super) fn waiters(&self) -> usize {
-        match self.state.load(Relaxed) & (QUEUED | WATCHED) {
-            0 => 0,
-            _ => self.queue.lock(|queue| queue.len() + usize::from(self.is_woken())),
-        }
-    }
-
-    fn is_woken(&self) -> bool {
-        self.state.load(Relaxed) & WOKEN != 0
+        let count = |queue: &mut Locked<'_>| queue.len() + usize::from(self.state().is_woken());
+        if self.state().has_waiters() { self.queue.lock(count) } else { 0 }
     }
 
     #[inline]
-    pub(super) fn try_lock(&self) -> bool {
-        match self.state.compare_exchange(0, LOCKED, Acquire, Relaxed) {
+    pub(super) fn try_lock(&self, request: Request) -> bool {
+        match self.state.compare_exchange(State::FREE.0, State::HELD.0, Acquire, Relaxed) {
             Ok(_) => true,
-            Err(state) => state & LOCKED == 0 && self.try_lock_flagged(),
+            Err(bits) => !State(bits).is_locked() && self.try_lock_awaited(request.overtakes()),
         }
     }
 
     #[inline(never)]
-    fn try_lock_flagged(&self) -> bool {
-        self.state.fetch_update(Acquire, Relaxed, taken_by_newcomer).is_ok()
+    fn try_lock_awaited(&self, overtakes: bool) -> bool {
+        self.update(Acquire, |state| state.taken(overtakes)).is_some()
     }
 
-    /// Takes the lock or joins the line, at first or after `signal`.
+    /// Takes the lock or joins the queue, at first or after `signal`.
     pub(super) fn advance(
         &self,
         place: &Place<'_>,
         signal: Option<Signal>,
         request: Request,
-    ) -> Step {
+    ) -> Step<Grant> {
         match signal {
             None => self.arrive(place, request),
-            Some(RETRY) => self.retry(place, request),
-            Some(_) => Step::Granted,
+            Some(RETRY) => self.retry(place),
+            Some(RAN) => Step::Ready(Grant::Ran),
+            Some(_) => Step::Ready(Grant::Lock),
         }
     }
 
-    fn arrive(&self, place: &Place<'_>, request: Request) -> Step {
-        let fifo = self.fairness == Fairness::Fifo;
-        // A newcomer is next unless someone has parked for this holder already, or is owed a turn.
-        let next = |state| {
-            state & (QUEUED | WOKEN) != QUEUED && state / OVERTAKE < Fairness::MAX_OVERTAKES
-        };
-        if !fifo && next(self.state.load(Relaxed)) && OVERTAKING.until(|| self.try_lock_flagged()) {
-            return Step::Granted;
+    fn arrive(&self, place: &Place<'_>, request: Request) -> Step<Grant> {
+        let (fifo, overtakes) = (self.fairness == Fairness::Fifo, request.overtakes());
+        if !fifo
+            && self.state().favours_newcomers()
+            && OVERTAKING.until(|| self.try_lock_awaited(overtakes))
+        {
+            return Step::Ready(Grant::Lock);
         }
         self.queue.lock(|queue| {
-            let take_or_queue = |state| taken_by_newcomer(state).or(Some(state | QUEUED));
-            let before = self.state.fetch_update(Acquire, Relaxed, take_or_queue);
-            if before.ok().and_then(taken_by_newcomer).is_some() {
-                return Step::Granted;
+            let before = self.update(Acquire, |now| now.taken(overtakes).or(Some(now.joined())));
+            if before.is_some_and(|before| before.taken(overtakes).is_some()) {
+                return Step::Ready(Grant::Lock);
             }
-            let next = fifo && queue.is_empty(LINE);
-            place.join(queue, LINE, request);
+            let next = fifo && queue.is_empty(WAITERS);
+            place.join(queue, WAITERS, request);
             Step::Queued(next.then_some(IN_LINE))
         })
     }
 
-    fn retry(&self, place: &Place<'_>, request: Request) -> Step {
-        if self.is_locked() {
-            OVERTAKING.until(|| !self.is_locked());
+    fn retry(&self, place: &Place<'_>) -> Step<Grant> {
+        if self.state().is_locked() {
+            OVERTAKING.until(|| !self.state().is_locked());
         }
         self.queue.lock(|queue| {
             if self.take_turn(queue) {
-                return Step::Granted;
+                return Step::Ready(Grant::Lock);
             }
-            place.join_front(queue, LINE, request);
+            place.join_front(queue, WAITERS, Request::Overtaken(HoldTimer::start()));
             Step::Queued(None)
         })
     }
 
-    /// Ends the caller's spell as the `WOKEN` waiter, and takes the lock if it is free.
+    /// Ends the caller's time as the woken waiter. Returns whether it has taken the lock.
     fn take_turn(&self, queue: &Locked<'_>) -> bool {
-        let taken = LOCKED | flags_of(queue);
-        let turn = |state| Some(if state & LOCKED == 0 { taken } else { state & !WOKEN });
-        self.state.fetch_update(Acquire, Relaxed, turn).is_ok_and(|state| state & LOCKED == 0)
+        let before = self.update(Acquire, |state| Some(state.retried(lanes(queue))));
+        before.is_some_and(|state| !state.is_locked())
     }
 
-    /// Releases a lock under which nothing was changed, and waits for the next
-    /// holder's release to put the caller in line again.
-    pub(super) fn watch(&self, place: &Place<'_>) -> Step {
+    /// Releases a lock under which nothing was changed, and waits for the next holder's release to
+    /// put the caller in the queue again.
+    ///
+    /// # Safety
+    ///
+    /// The caller holds the lock.
+    pub(super) unsafe fn watch(&self, place: &Place<'_>) {
         self.queue.lock(|queue| {
             place.join(queue, WATCHERS, Request::Lock);
-            self.pass_on(queue);
+            Holder { mutex: self, queue }.release();
         });
-        Step::Queued(None)
     }
 
     pub(super) fn cancel(&self, place: &Place<'_>) {
         self.queue.lock(|queue| match place.leave(queue) {
-            Left::Signalled(HANDED) => self.pass_on(queue),
-            Left::Signalled(RETRY) if self.take_turn(queue) => self.pass_on(queue),
-            _ => {
-                let flags = flags_of(queue);
-                let _ = self.state.fetch_update(Relaxed, Relaxed, |state| {
-                    let queued = (state & WOKEN) | (flags & QUEUED) != 0;
-                    Some(if queued { state & !WATCHED } else { state & LOCKED } | flags)
-                });
+            Left::Signalled(HANDED) => Holder { mutex: self, queue }.release(),
+            Left::Signalled(RETRY) if self.take_turn(queue) => {
+                Holder { mutex: self, queue }.release();
+            }
+            left => {
+                let request = if let Left::Waiting(request) = left { Some(request) } else { None };
+                let (long, lanes) = (met_long_hold(request), lanes(queue));
+                let owed =
+                    |state: State| if long { state.in_order_for(queue.len()) } else { state };
+                self.update(Relaxed, |state| Some(owed(state).with(lanes)));
             }
         });
     }
@@ -203,9 +232,9 @@ impl RawMutex {
     /// The caller holds the lock, and `data` points to the whole of what it guards.
     #[inline]
     pub(super) unsafe fn unlock(&self, data: Option<NonNull<()>>) {
-        if self.state.compare_exchange(LOCKED, 0, Release, Relaxed).is_err() {
+        if self.state.compare_exchange(State::HELD.0, State::FREE.0, Release, Relaxed).is_err() {
             // SAFETY: the caller's promise.
-            unsafe { self.unlock_flagged(data) };
+            unsafe { self.unlock_awaited(data) };
         }
     }
 
@@ -214,56 +243,93 @@ impl RawMutex {
     /// As for `unlock`.
     #[cold]
     #[inline(never)]
-    unsafe fn unlock_flagged(&self, data: Option<NonNull<()>>) {
-        let nobody_to_wake = |state| (state & (WOKEN | WATCHED) == WOKEN).then(|| state - LOCKED);
-        if self.state.fetch_update(Release, Relaxed, nobody_to_wake).is_ok() {
-            return;
-        }
-        self.queue.lock(|queue| {
-            queue.move_all(WATCHERS, LINE);
-            for _ in 0..JOBS_PER_RELEASE {
-                queue.make_room();
-                let (Some(data), Some(Request::Apply(job))) = (data, queue.front(LINE)) else {
-                    break;
-                };
-                // A closure must not see another task's panic in progress.
-                if self.is_woken() || backend::panicking() {
-                    break;
+    unsafe fn unlock_awaited(&self, data: Option<NonNull<()>>) {
+        if self.update(Release, State::released_quietly).is_none() {
+            self.queue.lock(|queue| {
+                queue.move_all(WATCHERS, WAITERS);
+                let mut holder = Holder { mutex: self, queue };
+                if let Some(data) = data {
+                    // SAFETY: the caller's promise.
+                    unsafe { holder.run_jobs(data) };
                 }
-                // SAFETY: the job is first in line, and the caller holds the lock.
-                unsafe { job.run(data, queue) };
-            }
-            self.pass_on(queue);
-        });
-    }
-
-    /// Gives up the lock, which the caller holds, in favour of the line. With both
-    /// the lock and the syncbit held, nobody else can change `state`.
-    fn pass_on(&self, queue: &mut Locked<'_>) {
-        let flags = flags_of(queue);
-        if self.fairness == Fairness::Fifo && flags & QUEUED != 0 {
-            let last = if queue.has_one(LINE) { QUEUED } else { 0 };
-            self.state.store(LOCKED | (flags - last), Relaxed);
-            queue.signal_front(LINE, HANDED);
-            return;
+                holder.release();
+            });
         }
-        let state = self.state.load(Relaxed);
-        let woken = state & WOKEN != 0 || queue.signal_front(LINE, RETRY);
-        let line = if woken { state & !(LOCKED | WATCHED) | WOKEN | QUEUED } else { 0 };
-        self.state.store(line | flags, Release);
     }
 }
 
-/// The state after a newcomer takes the lock, if it may.
-fn taken_by_newcomer(state: u32) -> Option<u32> {
-    match state & (LOCKED | QUEUED) {
-        0 => Some(state | LOCKED),
-        QUEUED if state / OVERTAKE < Fairness::MAX_OVERTAKES => Some(state + LOCKED + OVERTAKE),
-        _ => None,
+/// Holds both the mutex and its spin lock, so that nobody else can change the state.
+struct Holder<'a, 'q> {
+    mutex: &'a RawMutex,
+    queue: &'a mut Locked<'q>,
+}
+
+impl Holder<'_, '_> {
+    fn release(self) {
+        let Some(first) = self.queue.front(WAITERS) else { return self.let_go() };
+        let state = self.mutex.state();
+        match self.mutex.fairness {
+            Fairness::Fifo => self.hand_off(state),
+            Fairness::Eventual if state.is_woken() => self.let_go(),
+            Fairness::Eventual if met_long_hold(Some(first)) => {
+                let waiters = self.queue.len();
+                self.hand_off(state.in_order_for(waiters));
+            }
+            Fairness::Eventual if state.owes_hand_off() => self.hand_off(state),
+            Fairness::Eventual => {
+                self.queue.signal_front(WAITERS, RETRY);
+                self.mutex.state.store(state.released_to_woken(lanes(self.queue)).0, Release);
+            }
+        }
+    }
+
+    /// Frees the lock, with nobody to wake.
+    fn let_go(self) {
+        let (state, lanes) = (self.mutex.state(), lanes(self.queue));
+        let free =
+            if state.is_woken() { state.released_to_woken(lanes) } else { State::FREE.with(lanes) };
+        self.mutex.state.store(free.0, Release);
+    }
+
+    fn hand_off(self, state: State) {
+        // The state comes first, since a waiter that spins may release as soon as it is signalled.
+        let left = Lanes { waiters: !self.queue.has_one(WAITERS), ..lanes(self.queue) };
+        self.mutex.state.store(state.handed_off(left).0, Relaxed);
+        self.queue.signal_front(WAITERS, HANDED);
+    }
+
+    /// Runs the closures at the front of the queue.
+    ///
+    /// # Safety
+    ///
+    /// `data` points to the whole of what the mutex guards, and this thread may use it.
+    unsafe fn run_jobs(&mut self, data: NonNull<()>) {
+        for _ in 0..JOBS_PER_RELEASE {
+            self.queue.make_room();
+            let Some(Request::Apply(job)) = self.queue.front(WAITERS) else { return };
+            // A closure must not pass the woken waiter, or see another task's panic in progress.
+            if self.mutex.state().is_woken() || backend::panicking() {
+                return;
+            }
+            let Some(_outermost) = Nesting::enter() else { return };
+            self.queue.set_front(WAITERS, Request::Running);
+            let run_unlocked = &mut |run: &mut dyn FnMut()| {
+                self.queue.unlocked(|| contain(run));
+                // Only a holder sets the mark, so this is the same future, still in the queue.
+                matches!(self.queue.front(WAITERS), Some(Request::Running))
+            };
+            // SAFETY: the job is in the queue, whose spin lock is held, and the caller's promise.
+            if unsafe { job.run(data, run_unlocked) } {
+                self.queue.signal_front(WAITERS, RAN);
+            }
+        }
     }
 }
 
-fn flags_of(queue: &Locked<'_>) -> u32 {
-    let flag = |lane, flag| if queue.is_empty(lane) { 0 } else { flag };
-    flag(LINE, QUEUED) | flag(WATCHERS, WATCHED)
+fn lanes(queue: &Locked<'_>) -> Lanes {
+    Lanes { waiters: !queue.is_empty(WAITERS), watchers: !queue.is_empty(WATCHERS) }
+}
+
+fn met_long_hold(request: Option<Request>) -> bool {
+    matches!(request, Some(Request::Overtaken(hold)) if hold.is_long())
 }

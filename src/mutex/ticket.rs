@@ -1,8 +1,10 @@
 //! Taking a place in a mutex's line ahead of need.
 
-use super::{Lock, Mutex, MutexGuard};
-use crate::wait::budget::Charge;
-use crate::wait::{debug_as_name, polled_after_completion};
+use super::acquire::LockRequest;
+use super::raw::Request;
+use super::{Mutex, MutexGuard};
+use crate::backend;
+use crate::wait::{Budget, Wait, budget, debug_as_name, polled_after_completion};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
@@ -31,7 +33,9 @@ impl<T: ?Sized> Mutex<T> {
     ///
     /// # Fairness
     ///
-    /// Tickets stand in the same line as callers of [`lock`](Self::lock).
+    /// Tickets stand in the same queue as callers of [`lock`](Self::lock). A ticket never passes a
+    /// waiter, though under [`Eventual`](super::Fairness::Eventual) a new caller of `lock` may
+    /// pass it. A task that does nothing but await tickets yields to tokio with one held.
     ///
     /// # Panics
     ///
@@ -52,24 +56,29 @@ impl<T: ?Sized> Mutex<T> {
     /// ```
     #[inline]
     pub fn enqueue(&self) -> Ticket<'_, T> {
-        Ticket(match self.try_lock() {
-            Ok(guard) => State::Held(Some(guard), Charge::default()),
-            Err(_) => {
-                let mut lock = Box::pin(self.lock());
-                lock.as_mut().enter();
-                State::InLine(lock)
+        backend::stop_point();
+        if !self.raw.try_lock(Request::Ticket) {
+            let mut wait = Box::pin(Wait::new(self, LockRequest::new(Request::Ticket)));
+            if wait.as_mut().enter().is_none() {
+                return Ticket { state: State::Queued(wait), budget: Budget::default() };
             }
-        })
+        }
+        // SAFETY: the lock has been taken.
+        let guard = unsafe { MutexGuard::new(self) };
+        Ticket { state: State::Held(Some(guard)), budget: Budget::default() }
     }
 }
 
 /// A place in a mutex's line, from [`Mutex::enqueue`]. Await it for the guard.
 #[must_use = "dropping a ticket gives up its place in line"]
-pub struct Ticket<'a, T: ?Sized>(State<'a, T>);
+pub struct Ticket<'a, T: ?Sized> {
+    state: State<'a, T>,
+    budget: Budget,
+}
 
 enum State<'a, T: ?Sized> {
-    Held(Option<MutexGuard<'a, T>>, Charge),
-    InLine(Pin<Box<Lock<'a, T>>>),
+    Held(Option<MutexGuard<'a, T>>),
+    Queued(Pin<Box<Wait<&'a Mutex<T>, LockRequest>>>),
 }
 
 debug_as_name!([T: ?Sized] Ticket<'_, T>);
@@ -79,12 +88,18 @@ impl<'a, T: ?Sized> Future for Ticket<'a, T> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        match &mut self.get_mut().0 {
-            State::Held(guard, charge) => {
-                ready!(charge.poll(cx));
+        let this = self.get_mut();
+        ready!(this.budget.poll_start(cx, || true));
+        match &mut this.state {
+            State::Held(guard) => {
+                budget::charge_after_wait();
                 Poll::Ready(guard.take().unwrap_or_else(|| polled_after_completion()))
             }
-            State::InLine(lock) => lock.as_mut().poll(cx),
+            State::Queued(wait) => {
+                let (mutex, _) = ready!(wait.as_mut().poll(cx));
+                // SAFETY: a wait with no closure ends by taking the lock.
+                Poll::Ready(unsafe { MutexGuard::new(mutex) })
+            }
         }
     }
 }

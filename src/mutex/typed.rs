@@ -1,7 +1,7 @@
 //! The mutex with its data.
 
 use super::guard::{MutexGuard, OwnedMutexGuard};
-use super::raw::RawMutex;
+use super::raw::{RawMutex, Request};
 use super::{Fairness, Lock, LockOwned};
 use crate::backend::{self, const_fn};
 use crate::guard::{TryLockError, debug_lock};
@@ -148,17 +148,15 @@ impl<T: ?Sized> Mutex<T> {
     /// mutex's [`Fairness`] lets a newcomer do so.
     #[inline]
     pub fn try_lock(&self) -> Result<MutexGuard<'_, T>, TryLockError> {
-        backend::stop_point();
         // SAFETY: the guard is made only once the lock is taken.
-        self.raw.try_lock().then(|| unsafe { MutexGuard::new(self) }).ok_or(TryLockError(()))
+        self.attempt().map(|()| unsafe { MutexGuard::new(self) })
     }
 
     /// Like [`try_lock`](Self::try_lock), but the guard keeps the mutex alive.
     #[inline]
     pub fn try_lock_owned(self: Arc<Self>) -> Result<OwnedMutexGuard<T>, TryLockError> {
-        backend::stop_point();
         // SAFETY: the guard is made only once the lock is taken.
-        self.raw.try_lock().then(|| unsafe { OwnedMutexGuard::new(self) }).ok_or(TryLockError(()))
+        self.attempt().map(|()| unsafe { OwnedMutexGuard::new(self) })
     }
 
     /// Like [`lock`](Self::lock), and in the same line, but parks the thread. It
@@ -199,7 +197,7 @@ impl<T: ?Sized> Mutex<T> {
     /// snapshot for metrics, and orders nothing.
     pub fn is_locked(&self) -> bool {
         backend::stop_point();
-        self.raw.is_locked()
+        self.raw.state().is_locked()
     }
 
     /// How many wait for the lock or for a condition on it. This is a snapshot
@@ -212,6 +210,12 @@ impl<T: ?Sized> Mutex<T> {
     /// The data, with no locking: the `&mut` proves that nobody else has it.
     pub fn get_mut(&mut self) -> &mut T {
         self.data.get_mut()
+    }
+
+    #[inline]
+    fn attempt(&self) -> Result<(), TryLockError> {
+        backend::stop_point();
+        self.raw.try_lock(Request::Lock).then_some(()).ok_or(TryLockError(()))
     }
 
     #[inline]

@@ -3,9 +3,9 @@
 //! The textbook form releases, delays and tries again. Here a waiter whose
 //! condition is false is set aside until some other holder has had the data.
 
-use super::acquire::Turn;
+use super::acquire::LockRequest;
+use super::raw::Request;
 use super::{Mutex, MutexGuard};
-use crate::wait::budget::Charge;
 use crate::wait::{self, TimeoutError, Wait, debug_as_name};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -47,8 +47,8 @@ impl<T: ?Sized> Mutex<T> {
     /// # });
     /// ```
     pub fn lock_when<P: FnMut(&T) -> bool>(&self, condition: P) -> LockWhen<'_, T, P> {
-        let wait = Wait::new(self, Turn::LOCK);
-        LockWhen { wait, held: None, charge: Charge::default(), condition }
+        let wait = Wait::new(self, LockRequest::new(Request::Lock));
+        LockWhen { wait, held: None, condition }
     }
 
     /// Like [`lock_when`](Self::lock_when), but parks the thread.
@@ -71,10 +71,9 @@ pin_project_lite::pin_project! {
     #[must_use = "futures do nothing unless you `.await` or poll them"]
     pub struct LockWhen<'a, T: ?Sized, P> {
         #[pin]
-        wait: Wait<&'a Mutex<T>, Turn>,
-        // The lock, while the task yields to its budget.
+        wait: Wait<&'a Mutex<T>, LockRequest>,
+        // The lock, if it came back in the very poll that gave it up.
         held: Option<MutexGuard<'a, T>>,
-        charge: Charge,
         condition: P,
     }
 }
@@ -87,19 +86,21 @@ impl<'a, T: ?Sized, P: FnMut(&T) -> bool> Future for LockWhen<'a, T, P> {
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut this = self.project();
-        if let Some(guard) = this.held.take() {
+        // SAFETY: a wait with no closure ends by taking the lock.
+        let guard_of = |(mutex, _)| unsafe { MutexGuard::new(mutex) };
+        let guard = match this.held.take() {
+            Some(guard) => guard,
+            None => guard_of(ready!(this.wait.as_mut().poll(cx))),
+        };
+        if (this.condition)(&guard) {
             return Poll::Ready(guard);
         }
-        loop {
-            let (mutex, _) = ready!(this.charge.step(this.wait.as_mut().poll(cx)));
-            // SAFETY: a turn with no closure ends by taking the lock.
-            let guard = unsafe { MutexGuard::new(mutex) };
-            if (this.condition)(&guard) {
-                *this.held = Some(guard);
-                ready!(this.charge.poll(cx));
-                return this.held.take().map_or(Poll::Pending, Poll::Ready);
-            }
-            this.wait.set(Wait::new(guard.keep_locked(), Turn::Watch));
-        }
+        // SAFETY: the guard hands the lock over, and the next line enters.
+        this.wait.set(Wait::begun(guard.keep_locked(), unsafe { LockRequest::watch() }));
+        let back = this.wait.as_mut().enter().map_or_else(|| this.wait.poll(cx), Poll::Ready);
+        // One poll tries the condition once, or a busy thread beside it could keep it going.
+        *this.held = Some(guard_of(ready!(back)));
+        cx.waker().wake_by_ref();
+        Poll::Pending
     }
 }

@@ -16,20 +16,15 @@ pin_project_lite::pin_project! {
 
 impl<H: Handle<Raw = RawNotify>> Listener<H> {
     fn new(notify: H) -> Self {
+        crate::backend::stop_point();
         let listen = Listen::new(notify.raw());
         Self { wait: Wait::new(notify, listen) }
     }
 
     fn enable(self: Pin<&mut Self>) -> bool {
         let mut wait = self.project().wait;
-        if wait.handle().is_some() {
-            wait.as_mut().operation().may_spin = false;
-            if !wait.as_mut().enter() {
-                return false;
-            }
-            wait.finish_entered();
-        }
-        true
+        wait.as_mut().operation().may_spin = false;
+        wait.handle().is_none() || wait.enter().is_some()
     }
 }
 

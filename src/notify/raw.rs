@@ -102,8 +102,6 @@ impl RawNotify {
 /// A wait for a notification.
 pub(super) struct Listen {
     made_in: u64,
-    /// How a single notification came, so that it can be passed on the same way.
-    single: Option<Signal>,
     /// `false` for a caller that only wants its place in line.
     pub(super) may_spin: bool,
 }
@@ -111,20 +109,18 @@ pub(super) struct Listen {
 impl Listen {
     pub(super) fn new(raw: &RawNotify) -> Self {
         // Whoever misses a broadcast here must see what was done before it.
-        Self { made_in: epoch(raw.state.load(Acquire)), single: None, may_spin: true }
+        Self { made_in: epoch(raw.state.load(Acquire)), may_spin: true }
     }
 
     /// Takes a notification that has come, or else sets `flag`.
-    fn take_or_flag(&mut self, raw: &RawNotify, flag: u64) -> bool {
+    fn take_or_flag(&self, raw: &RawNotify, flag: u64) -> bool {
         let step = |state| match state & STORED {
             _ if epoch(state) != self.made_in => None,
             0 => (state & flag != flag).then_some(state | flag),
             _ => Some(state - STORED),
         };
         let (Ok(before) | Err(before)) = raw.state.fetch_update(Acquire, Acquire, step);
-        let broadcast = epoch(before) != self.made_in;
-        self.single = (!broadcast && before & STORED != 0).then_some(FIRST);
-        broadcast || self.single.is_some()
+        epoch(before) != self.made_in || before & STORED != 0
     }
 }
 
@@ -133,27 +129,31 @@ impl Operation for Listen {
     type Queue = Queue;
     type Output = ();
 
+    /// As in tokio. A broadcast is not stored, so one that a yield hid would be lost.
+    const YIELDS: bool = false;
+
     fn queue(raw: &RawNotify) -> &Queue {
         &raw.queue
     }
 
-    fn try_now(&mut self, raw: &RawNotify) -> bool {
-        self.take_or_flag(raw, 0)
+    fn try_now(&mut self, raw: &RawNotify) -> Option<()> {
+        self.take_or_flag(raw, 0).then_some(())
     }
 
     fn advance(&mut self, raw: &RawNotify, place: &Place<'_>, signal: Option<Signal>) -> Step {
         if signal.is_some() {
-            self.single = signal.filter(|signal| *signal != ALL);
-            return Step::Granted;
+            return Step::Ready(());
         }
         // A notification that is stored costs its sender one atomic operation and no syncbit.
         let alone = self.may_spin && raw.state.load(Relaxed) & QUEUED == 0;
         if alone && ALONE.until(|| self.take_or_flag(raw, 0)) {
-            return Step::Granted;
+            // Parking would have let other tasks run. Once the budget is spent, it does.
+            wait::budget::charge();
+            return Step::Ready(());
         }
         raw.queue.lock(|queue| {
             if self.take_or_flag(raw, QUEUED) {
-                return Step::Granted;
+                return Step::Ready(());
             }
             place.join(queue, 0, self.made_in);
             Step::Queued(None)
@@ -177,12 +177,4 @@ impl Operation for Listen {
             raw.notify(whom);
         }
     }
-
-    fn give_back(&mut self, raw: &RawNotify) {
-        if let Some(whom) = self.single {
-            raw.notify(whom);
-        }
-    }
-
-    fn finish(&mut self, _: &RawNotify) {}
 }

@@ -1,9 +1,9 @@
 //! The ways to wait for a readers/writers lock.
 
-use super::Policy;
-use super::line::{GRANTED, Place, Queue};
+use super::policy::Policy;
 use super::raw::RawRwLock;
 use super::state::{Access, GATE, READERS_WAIT};
+use super::waiters::{GRANTED, Place, Queue, Request};
 use crate::wait::{Operation, Signal, Site, Spin, Step};
 
 // Whoever loses a race stays away for a while, so that the winner gets a run of
@@ -13,14 +13,19 @@ const WRITING: Spin = Spin::new(Site::Write, 8, 32);
 const DRAINING: Spin = Spin::new(Site::Write, 200, 1);
 const IN_LINE: Spin = Spin::next_in_line(Site::Write);
 
+/// How many races a woken reader may lose to short holds.
+const MAX_SHORT_LOSSES: u8 = 8;
+
 /// A wait for read access.
 pub(super) struct Reader {
+    /// Set once it has queued.
+    request: Option<Request>,
     /// How often it was woken and found that a writer had come since.
     lost_races: u8,
 }
 
 impl Reader {
-    pub(super) const NEW: Self = Self { lost_races: 0 };
+    pub(super) const NEW: Self = Self { request: None, lost_races: 0 };
 }
 
 impl Operation for Reader {
@@ -33,8 +38,12 @@ impl Operation for Reader {
     }
 
     #[inline]
-    fn try_now(&mut self, raw: &RawRwLock) -> bool {
-        raw.enter()
+    fn try_now(&mut self, raw: &RawRwLock) -> Option<()> {
+        raw.enter().then_some(())
+    }
+
+    fn is_busy(&self, raw: &RawRwLock) -> bool {
+        raw.is_busy(Access::Read)
     }
 
     fn advance(&mut self, raw: &RawRwLock, place: &Place<'_>, signal: Option<Signal>) -> Step {
@@ -44,32 +53,25 @@ impl Operation for Reader {
             || (signal.is_some() && raw.state.admit_retrying())
             || (next() && READING.until(|| raw.try_acquire(Access::Read)))
         {
-            return Step::Granted;
+            return Step::Ready(());
         }
-        self.lost_races = self.lost_races.saturating_add(signal.is_some().into());
-        raw.line(|line| {
-            // A hand-off stalls writers until every parked reader has run, so it is the
-            // last resort.
-            if u32::from(self.lost_races) >= Policy::MAX_LOST_RACES {
-                line.owe_readers();
+        raw.with_waiters(|waiters| {
+            if let Some(request) = self.request {
+                self.lost_races = self.lost_races.saturating_add(1);
+                waiters.rejoin_readers(place, request, self.lost_races >= MAX_SHORT_LOSSES);
+                return Step::Queued(None);
             }
-            let next = line.join(place, Access::Read);
+            let (request, next) = waiters.join(place, Access::Read);
+            self.request = Some(request);
             Step::Queued((fifo && next).then_some(IN_LINE))
         })
     }
 
     fn cancel(&mut self, raw: &RawRwLock, place: &Place<'_>) {
-        if raw.line(|line| line.cancel(place, Access::Read, false)) {
-            self.give_back(raw);
+        if raw.with_waiters(|waiters| waiters.cancel(place, Access::Read, false)) {
+            raw.release(Access::Read);
         }
     }
-
-    fn give_back(&mut self, raw: &RawRwLock) {
-        raw.release(Access::Read);
-    }
-
-    #[inline]
-    fn finish(&mut self, _: &RawRwLock) {}
 }
 
 /// A wait for the gate, and then for the readers inside to allow `access`.
@@ -78,11 +80,12 @@ pub(super) struct GateKeeper {
     progress: Progress,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 enum Progress {
     Outside,
     /// It has an upgradable read, which it has yet to give up.
     Upgradable,
+    AtGate(Request),
     HasGate,
 }
 
@@ -97,23 +100,37 @@ impl GateKeeper {
         Self { access: Access::Write, progress: Progress::Upgradable }
     }
 
-    /// Takes the gate, or else joins the line and returns how to wait there.
-    fn take_gate(&self, raw: &RawRwLock, place: &Place<'_>, woken: bool) -> Result<(), Step> {
+    fn arrive(&mut self, raw: &RawRwLock, place: &Place<'_>) -> Step {
         let (state, access) = (&raw.state, self.access);
-        let fifo = state.policy == Policy::Fifo;
-        if woken {
-            if state.get() & GATE != 0 {
-                WRITING.until(|| state.get() & GATE == 0);
-            }
-            let taken = raw.line(|line| line.take_turn(place, access));
-            return if taken { Ok(()) } else { Err(Step::Queued(None)) };
-        }
-        let take = || state.take_gate(access);
+        let (fifo, take) = (state.policy == Policy::Fifo, || state.take_gate(access));
         if take() || (!fifo && state.newcomer_is_next(access) && WRITING.until(take)) {
-            return Ok(());
+            return self.drain(raw, place);
         }
-        let next = raw.line(|line| line.join(place, access));
-        Err(Step::Queued((fifo && next).then_some(IN_LINE)))
+        let (request, next) = raw.with_waiters(|waiters| waiters.join(place, access));
+        self.progress = Progress::AtGate(request);
+        Step::Queued((fifo && next).then_some(IN_LINE))
+    }
+
+    fn retry(&mut self, raw: &RawRwLock, place: &Place<'_>, request: Request) -> Step {
+        if raw.state.get() & GATE != 0 {
+            WRITING.until(|| raw.state.get() & GATE == 0);
+        }
+        if !raw.with_waiters(|waiters| waiters.take_turn(place, request)) {
+            return Step::Queued(None);
+        }
+        self.progress = Progress::HasGate;
+        Step::Queued(Some(DRAINING))
+    }
+
+    /// For a newcomer that has the gate.
+    fn drain(&mut self, raw: &RawRwLock, place: &Place<'_>) -> Step {
+        self.progress = Progress::HasGate;
+        let pass = || raw.state.pass_gate(self.access);
+        if pass() || DRAINING.until(pass) {
+            return Step::Ready(());
+        }
+        raw.with_waiters(|waiters| waiters.join_drain(place, self.access));
+        Step::Queued(None)
     }
 }
 
@@ -127,45 +144,37 @@ impl Operation for GateKeeper {
     }
 
     #[inline]
-    fn try_now(&mut self, raw: &RawRwLock) -> bool {
-        self.access == Access::Write && raw.state.take_idle()
+    fn try_now(&mut self, raw: &RawRwLock) -> Option<()> {
+        (self.access == Access::Write && raw.state.take_idle()).then_some(())
     }
 
-    fn advance(&mut self, raw: &RawRwLock, place: &Place<'_>, signal: Option<Signal>) -> Step {
+    fn is_busy(&self, raw: &RawRwLock) -> bool {
+        raw.is_busy(self.access)
+    }
+
+    fn advance(&mut self, raw: &RawRwLock, place: &Place<'_>, _: Option<Signal>) -> Step {
         match self.progress {
-            Progress::HasGate => return Step::Granted,
-            Progress::Upgradable => raw.begin_upgrade(),
-            Progress::Outside => {
-                if let Err(queued) = self.take_gate(raw, place, signal.is_some()) {
-                    return queued;
-                }
+            Progress::Outside => self.arrive(raw, place),
+            Progress::Upgradable => {
+                raw.begin_upgrade();
+                self.drain(raw, place)
             }
+            Progress::AtGate(request) => self.retry(raw, place, request),
+            Progress::HasGate => Step::Ready(()),
         }
-        self.progress = Progress::HasGate;
-        let pass = || raw.state.pass_gate(self.access);
-        if pass() || DRAINING.until(pass) {
-            return Step::Granted;
-        }
-        raw.line(|line| line.join_drain(place, self.access));
-        Step::Queued(None)
     }
 
     fn cancel(&mut self, raw: &RawRwLock, place: &Place<'_>) {
-        if self.progress == Progress::Upgradable {
-            return raw.release(Access::Upgradable);
-        }
-        let has_gate = self.progress == Progress::HasGate;
-        if raw.line(|line| line.cancel(place, self.access, has_gate)) {
-            self.give_back(raw);
+        let has_gate = match self.progress {
+            Progress::Outside => return,
+            Progress::Upgradable => return raw.release(Access::Upgradable),
+            Progress::AtGate(_) => false,
+            Progress::HasGate => true,
+        };
+        if raw.with_waiters(|waiters| waiters.cancel(place, self.access, has_gate)) {
+            raw.release(self.access);
         } else if has_gate {
             raw.release_gate();
         }
     }
-
-    fn give_back(&mut self, raw: &RawRwLock) {
-        raw.release(self.access);
-    }
-
-    #[inline]
-    fn finish(&mut self, _: &RawRwLock) {}
 }

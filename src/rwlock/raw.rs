@@ -1,9 +1,9 @@
 //! The readers/writers lock without its data: the state word and the line, put together.
 
-use super::Policy;
-use super::line::{Line, Queue, Turns};
+use super::policy::Policy;
 use super::state::{Access, CLOSED, DRAINING, GATE, QUEUED, READERS_WAIT, WAITING, WOKEN};
 use super::state::{State, readers};
+use super::waiters::{Ledger, Queue, Waiters};
 use crate::backend::const_fn;
 use crate::wait::Primitive;
 
@@ -24,12 +24,12 @@ impl Primitive for RawRwLock {
 impl RawRwLock {
     const_fn! {
         pub(super) const fn new(policy: Policy, max_readers: u32) -> Self {
-            Self { state: State::new(policy, max_readers), queue: Queue::new(Turns::NEW) }
+            Self { state: State::new(policy, max_readers), queue: Queue::new(Ledger::NEW) }
         }
     }
 
-    pub(super) fn line<T>(&self, f: impl FnOnce(&mut Line<'_, '_>) -> T) -> T {
-        self.queue.lock(|queue| f(&mut Line { state: &self.state, queue }))
+    pub(super) fn with_waiters<T>(&self, f: impl FnOnce(&mut Waiters<'_, '_>) -> T) -> T {
+        self.queue.lock(|queue| f(&mut Waiters { state: &self.state, queue }))
     }
 
     pub(super) fn readers(&self) -> usize {
@@ -47,7 +47,16 @@ impl RawRwLock {
     }
 
     pub(super) fn waiters(&self) -> usize {
-        if self.state.get() & WAITING == 0 { 0 } else { self.line(|line| line.waiters()) }
+        if self.state.get() & WAITING == 0 { 0 } else { self.with_waiters(|waiters| waiters.len()) }
+    }
+
+    /// A hint that a newcomer would have to wait for `access`.
+    pub(super) fn is_busy(&self, access: Access) -> bool {
+        let state = self.state.get();
+        match access {
+            Access::Read => !self.state.admits_reader(state),
+            _ => self.state.taken_and_passed(state, access).is_none(),
+        }
     }
 
     /// The reader's fetch-and-increment.
@@ -98,27 +107,27 @@ impl RawRwLock {
     fn after_reader_left(&self, before: u64) {
         let awaited = before & DRAINING != 0 || before & (QUEUED | WOKEN | GATE) == QUEUED;
         if (readers(before) == 1 && awaited) || readers(before) >= self.state.cap() {
-            self.line(|line| line.settle());
+            self.with_waiters(|waiters| waiters.grant_waiters());
         }
     }
 
     #[inline(never)]
     pub(super) fn release_gate(&self) {
         if !self.state.release_gate_quietly() {
-            self.line(|line| line.release_gate());
+            self.with_waiters(|waiters| waiters.release_gate());
         }
     }
 
-    /// Turns the writer into a reader. Parked readers come in with it: a waiting
-    /// writer has to wait for this one anyway.
+    /// Turns the writer into a reader. Readers that came before every waiting writer join it.
+    /// It may have overtaken, which nobody would find out at the gate, so it is the last to.
     pub(super) fn downgrade(&self) {
         self.state.count_writer_as_reader();
-        if self.state.get() & READERS_WAIT == 0 {
+        if self.state.get() & WAITING == 0 {
             return self.release_gate();
         }
-        self.line(|line| {
-            line.owe_readers();
-            line.release_gate();
+        self.with_waiters(|waiters| {
+            waiters.serve_in_order();
+            waiters.release_gate();
         });
     }
 

@@ -13,6 +13,7 @@
 //! | `READERS_WAIT`     | someone is in the readers' lane                       |
 //! | `READER`..         | readers inside, and increments about to be undone     |
 //! | `OVERTAKE`..       | newcomers that have passed the first in line          |
+//! | `IN_ORDER`         | no newcomer may take the gate                         |
 //! | `DRAINING`         | the gate's owner is parked until readers leave        |
 //! | `WOKEN`            | the first in line was told to take the gate           |
 //! | `QUEUED`           | someone is in line or is `WOKEN`                      |
@@ -28,7 +29,7 @@
 //! and pairs with the `Release` of each earlier way out: a reader's decrement, and
 //! the clearing of `CLOSED` or `GATE`.
 
-use super::Policy;
+use super::policy::Policy;
 use crate::backend::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use crate::backend::{AtomicU64, const_fn};
 
@@ -36,6 +37,7 @@ pub(super) const GATE: u64 = 1;
 pub(super) const QUEUED: u64 = 1 << 1;
 pub(super) const WOKEN: u64 = 1 << 2;
 pub(super) const DRAINING: u64 = 1 << 3;
+pub(super) const IN_ORDER: u64 = 1 << 4;
 const OVERTAKE: u64 = 1 << 8;
 const OVERTAKES: u64 = READER - OVERTAKE;
 const READER: u64 = 1 << 16;
@@ -44,7 +46,7 @@ pub(super) const HELD_BACK: u64 = 1 << 62;
 pub(super) const CLOSED: u64 = 1 << 63;
 
 const NO_READERS: u64 = CLOSED | HELD_BACK | READERS_WAIT;
-pub(super) const WAITING: u64 = QUEUED | WOKEN | DRAINING | READERS_WAIT | HELD_BACK;
+pub(super) const WAITING: u64 = QUEUED | WOKEN | DRAINING | IN_ORDER | READERS_WAIT | HELD_BACK;
 
 /// The most readers that a lock may be made for, as in tokio.
 pub(super) const MAX_READERS: u32 = u32::MAX >> 3;
@@ -136,10 +138,10 @@ impl State {
 
     /// The state after a newcomer takes the gate, if it may.
     fn gate_for_newcomer(&self, state: u64, access: Access) -> Option<u64> {
-        let may_overtake = self.policy == Policy::WriterFirst
+        let may_overtake = state & WOKEN != 0
             && (access == Access::Write || state & HELD_BACK == 0)
             && overtakes(state) < Policy::MAX_OVERTAKES;
-        match state & (GATE | QUEUED) {
+        match state & (GATE | QUEUED | IN_ORDER) {
             0 => Some(state | self.gate_bits(access)),
             QUEUED if may_overtake => Some((state + OVERTAKE) | self.gate_bits(access)),
             _ => None,
@@ -185,10 +187,14 @@ impl State {
         self.word.fetch_update(Acquire, Relaxed, |state| self.passed(state, access)).is_ok()
     }
 
+    /// The state after a newcomer takes the gate and gets `access`, if it can do both at once.
+    pub(super) fn taken_and_passed(&self, state: u64, access: Access) -> Option<u64> {
+        self.passed(self.gate_for_newcomer(state, access)?, access)
+    }
+
     /// Takes the gate and passes it in one step, or does nothing.
     pub(super) fn take_and_pass_gate(&self, access: Access) -> bool {
-        let both = |state| self.passed(self.gate_for_newcomer(state, access)?, access);
-        self.word.fetch_update(Acquire, Relaxed, both).is_ok()
+        self.word.fetch_update(Acquire, Relaxed, |s| self.taken_and_passed(s, access)).is_ok()
     }
 
     /// Turns the upgradable reader into a writer, if it is the only reader.
@@ -213,7 +219,10 @@ impl State {
         let quiet = |state| match state & WAITING {
             0 => true,
             // The woken waiter will see to the line, and no reader could go in before it.
-            flags => flags & WOKEN != 0 && flags & (HELD_BACK | READERS_WAIT) != READERS_WAIT,
+            flags => {
+                flags & (WOKEN | IN_ORDER) == WOKEN
+                    && flags & (HELD_BACK | READERS_WAIT) != READERS_WAIT
+            }
         };
         let release = |state| quiet(state).then_some(state & !(GATE | CLOSED));
         self.word.fetch_update(Release, Relaxed, release).is_ok()

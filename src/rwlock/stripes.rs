@@ -12,9 +12,9 @@
 //! writer's `Acquire` load of a stripe pairs with that decrement.
 
 use super::acquire::Reader;
-use super::line;
 use super::raw::RawRwLock;
 use super::state::{Access, CLOSED};
+use super::waiters;
 use crate::backend::Ordering::{Acquire, Relaxed, SeqCst};
 use crate::backend::{self, AtomicU64, const_fn, fence};
 use crate::wait::{Operation, Place, Queue, Signal, Site, Spin, Step};
@@ -112,46 +112,41 @@ impl RawSharded {
 }
 
 /// A wait for read access: in a stripe if it can, and as an ordinary reader if not.
-pub(super) struct StripedReader(Counted, Reader);
+pub(super) struct StripedReader(Reader);
 
 impl StripedReader {
-    pub(super) const NEW: Self = Self(Counted::IN_STATE, Reader::NEW);
+    pub(super) const NEW: Self = Self(Reader::NEW);
 }
 
 impl Operation for StripedReader {
     type Raw = RawSharded;
-    type Queue = line::Queue;
+    type Queue = waiters::Queue;
     type Output = Counted;
 
-    fn queue(raw: &RawSharded) -> &line::Queue {
+    fn queue(raw: &RawSharded) -> &waiters::Queue {
         &raw.lock.queue
     }
 
     #[inline]
-    fn try_now(&mut self, raw: &RawSharded) -> bool {
-        raw.enter().map(|counted| self.0 = counted).is_some()
+    fn try_now(&mut self, raw: &RawSharded) -> Option<Counted> {
+        raw.enter()
+    }
+
+    fn is_busy(&self, raw: &RawSharded) -> bool {
+        self.0.is_busy(&raw.lock)
     }
 
     fn advance(
         &mut self,
         raw: &RawSharded,
-        place: &line::Place<'_>,
+        place: &waiters::Place<'_>,
         signal: Option<Signal>,
-    ) -> Step {
-        self.1.advance(&raw.lock, place, signal)
+    ) -> Step<Counted> {
+        self.0.advance(&raw.lock, place, signal).map(|()| Counted::IN_STATE)
     }
 
-    fn cancel(&mut self, raw: &RawSharded, place: &line::Place<'_>) {
-        self.1.cancel(&raw.lock, place);
-    }
-
-    fn give_back(&mut self, raw: &RawSharded) {
-        raw.leave(self.0);
-    }
-
-    #[inline]
-    fn finish(&mut self, _: &RawSharded) -> Counted {
-        self.0
+    fn cancel(&mut self, raw: &RawSharded, place: &waiters::Place<'_>) {
+        self.0.cancel(&raw.lock, place);
     }
 }
 
@@ -163,14 +158,14 @@ impl Operation for Drain {
     type Queue = Queue;
     type Output = ();
 
-    const CHARGED: bool = false;
+    const YIELDS: bool = false;
 
     fn queue(raw: &RawSharded) -> &Queue {
         &raw.drain
     }
 
-    fn try_now(&mut self, _: &RawSharded) -> bool {
-        false
+    fn try_now(&mut self, _: &RawSharded) -> Option<()> {
+        None
     }
 
     fn advance(
@@ -180,11 +175,11 @@ impl Operation for Drain {
         signal: Option<Signal>,
     ) -> Step {
         if signal.is_some() || DRAINING.until(|| raw.is_empty()) {
-            return Step::Granted;
+            return Step::Ready(());
         }
         raw.drain.lock(|drain| {
             if raw.is_empty() {
-                return Step::Granted;
+                return Step::Ready(());
             }
             place.join(drain, 0, ());
             Step::Queued(None)
@@ -193,14 +188,8 @@ impl Operation for Drain {
 
     fn cancel(&mut self, raw: &RawSharded, place: &Place<'_, Queue>) {
         raw.drain.lock(|drain| place.leave(drain));
-        self.give_back(raw);
-    }
-
-    fn give_back(&mut self, raw: &RawSharded) {
         raw.lock.release(Access::Write);
     }
-
-    fn finish(&mut self, _: &RawSharded) {}
 }
 
 /// The first half of a write: an ordinary one, reached through the sharded lock.
@@ -208,33 +197,31 @@ pub(super) struct Close(pub(super) super::acquire::GateKeeper);
 
 impl Operation for Close {
     type Raw = RawSharded;
-    type Queue = line::Queue;
+    type Queue = waiters::Queue;
     type Output = ();
 
-    fn queue(raw: &RawSharded) -> &line::Queue {
+    fn queue(raw: &RawSharded) -> &waiters::Queue {
         &raw.lock.queue
     }
 
-    fn try_now(&mut self, raw: &RawSharded) -> bool {
+    fn try_now(&mut self, raw: &RawSharded) -> Option<()> {
         self.0.try_now(&raw.lock)
+    }
+
+    fn is_busy(&self, raw: &RawSharded) -> bool {
+        self.0.is_busy(&raw.lock) || raw.striped_readers() > 0
     }
 
     fn advance(
         &mut self,
         raw: &RawSharded,
-        place: &line::Place<'_>,
+        place: &waiters::Place<'_>,
         signal: Option<Signal>,
     ) -> Step {
         self.0.advance(&raw.lock, place, signal)
     }
 
-    fn cancel(&mut self, raw: &RawSharded, place: &line::Place<'_>) {
+    fn cancel(&mut self, raw: &RawSharded, place: &waiters::Place<'_>) {
         self.0.cancel(&raw.lock, place);
     }
-
-    fn give_back(&mut self, raw: &RawSharded) {
-        self.0.give_back(&raw.lock);
-    }
-
-    fn finish(&mut self, _: &RawSharded) {}
 }

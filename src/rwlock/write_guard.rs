@@ -14,7 +14,7 @@ use std::sync::Arc;
 macro_rules! downgrades {
     ($read:ident, $whole:ty, $part:ty) => {
         /// Turns write access into read access, with no writer in between. Waiting
-        /// readers come in too, unless `Policy::Fifo` has a writer ahead of them.
+        /// readers come in too, unless they are waiting behind another writer.
         pub fn downgrade(self) -> $whole {
             Self::downgrade_map(self, |whole| whole)
         }

@@ -12,12 +12,11 @@
 //!
 //! Both flags change only under the syncbit.
 //!
-//! Orderings: each `Acquire` takes permits, and pairs with the `Release` that
-//! added them. The `Release` that sets `CLOSED` pairs with each `Acquire` that
-//! reports it.
+//! Orderings: as in tokio, each change of the permits and the close is `AcqRel`, and pairs with
+//! every earlier one. Each look that can refuse a caller is an `Acquire`, and pairs with them too.
 
 use super::{AcquireError, TryAcquireError};
-use crate::backend::Ordering::{Acquire, Relaxed, Release};
+use crate::backend::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::backend::{self, AtomicU64, const_fn};
 use crate::wait::{self, Left, Operation, Signal, Site, Spin, Step};
 
@@ -75,9 +74,9 @@ impl RawSemaphore {
             let enough = state & CLOSED == 0 && available(state) >= n as usize;
             enough.then(|| state - u64::from(n) * PERMIT)
         };
-        match self.state.fetch_update(Acquire, Relaxed, take) {
+        match self.state.fetch_update(AcqRel, Acquire, take) {
             Ok(_) => Ok(()),
-            Err(_) if self.is_closed() => Err(TryAcquireError::Closed),
+            Err(state) if state & CLOSED != 0 => Err(TryAcquireError::Closed),
             Err(_) => Err(TryAcquireError::NoPermits),
         }
     }
@@ -85,13 +84,13 @@ impl RawSemaphore {
     /// Takes as many of `n` permits as are available, for good.
     pub(super) fn forget(&self, n: usize) -> usize {
         let take = |state| Some(state - available(state).min(n) as u64 * PERMIT);
-        self.state.fetch_update(Acquire, Relaxed, take).map_or(0, |state| available(state).min(n))
+        self.state.fetch_update(AcqRel, Relaxed, take).map_or(0, |state| available(state).min(n))
     }
 
     /// Gives back `n` permits, at most `MAX_PERMITS`, that were taken before.
     #[inline]
     pub(super) fn release(&self, n: usize) {
-        let before = self.state.fetch_add(n as u64 * PERMIT, Release);
+        let before = self.state.fetch_add(n as u64 * PERMIT, AcqRel);
         if before & QUEUED != 0 || permits(before) > MAX_PERMITS - n {
             self.release_slow(before, n);
         }
@@ -114,7 +113,7 @@ impl RawSemaphore {
     pub(super) fn add(&self, n: usize) {
         let room = |state| MAX_PERMITS.saturating_sub(permits(state));
         let add = |state| (n <= room(state)).then(|| state + n as u64 * PERMIT);
-        match self.state.fetch_update(Release, Relaxed, add) {
+        match self.state.fetch_update(AcqRel, Relaxed, add) {
             Ok(before) if before & QUEUED != 0 => self.queue.lock(|queue| self.serve(queue)),
             Ok(_) => {}
             Err(_) => too_many(n),
@@ -123,7 +122,7 @@ impl RawSemaphore {
 
     pub(super) fn close(&self) {
         self.queue.lock(|queue| {
-            self.state.fetch_or(CLOSED, Release);
+            self.state.fetch_or(CLOSED, AcqRel);
             queue.signal_while(0, REFUSED, |_, _| true);
             self.serve(queue);
         });
@@ -139,7 +138,7 @@ impl RawSemaphore {
                 enough.then(|| state - u64::from(n) * PERMIT - flag)
             };
             // Unchecked: the waiter's look for a close acquires too, but the grant must not rest on that.
-            self.state.fetch_update(Acquire, Relaxed, take).is_ok()
+            self.state.fetch_update(AcqRel, Relaxed, take).is_ok()
         });
         if queue.is_empty(0) && self.state.load(Relaxed) & QUEUED != 0 {
             self.state.fetch_and(!QUEUED, Relaxed);
@@ -156,7 +155,6 @@ fn too_many(n: usize) -> ! {
 /// A wait for permits. It resolves to how many it has taken.
 pub(super) struct Take {
     n: u32,
-    closed: bool,
 }
 
 impl Take {
@@ -168,7 +166,7 @@ impl Take {
             n as usize <= MAX_PERMITS,
             "a semaphore may not have more than MAX_PERMITS permits ({MAX_PERMITS}), but n is {n}"
         );
-        Self { n, closed: false }
+        Self { n }
     }
 
     #[inline]
@@ -187,33 +185,42 @@ impl Operation for Take {
     }
 
     #[inline]
-    fn try_now(&mut self, raw: &RawSemaphore) -> bool {
-        raw.try_acquire(self.n).is_ok()
+    fn try_now(&mut self, raw: &RawSemaphore) -> Option<Self::Output> {
+        raw.try_acquire(self.n).ok().map(|()| Ok(self.n as usize))
     }
 
-    fn advance(&mut self, raw: &RawSemaphore, place: &Place<'_>, signal: Option<Signal>) -> Step {
-        if let Some(signal) = signal {
+    fn is_busy(&self, raw: &RawSemaphore) -> bool {
+        !raw.is_closed() && raw.available() < self.n as usize
+    }
+
+    fn advance(
+        &mut self,
+        raw: &RawSemaphore,
+        place: &Place<'_>,
+        signal: Option<Signal>,
+    ) -> Step<Self::Output> {
+        let closed = Step::Ready(Err(AcquireError(())));
+        match signal {
+            Some(GRANTED) if !raw.is_closed() => Step::Ready(Ok(self.n as usize)),
             // As in tokio, a close wins over a grant that nobody has seen yet.
-            if signal == GRANTED && raw.is_closed() {
-                self.give_back(raw);
-                self.closed = true;
+            Some(GRANTED) => {
+                raw.release(self.n as usize);
+                closed
             }
-            self.closed |= signal == REFUSED;
-            return Step::Granted;
+            Some(_) => closed,
+            None => raw.queue.lock(|queue| {
+                if raw.state.load(Relaxed) & CLOSED != 0 {
+                    return closed;
+                }
+                let next = queue.is_empty(0);
+                place.join(queue, 0, self.n);
+                if next {
+                    raw.state.fetch_or(QUEUED, Relaxed);
+                    raw.serve(queue);
+                }
+                Step::Queued(next.then_some(IN_LINE))
+            }),
         }
-        raw.queue.lock(|queue| {
-            self.closed = raw.state.load(Relaxed) & CLOSED != 0;
-            if self.closed {
-                return Step::Granted;
-            }
-            let next = queue.is_empty(0);
-            place.join(queue, 0, self.n);
-            if next {
-                raw.state.fetch_or(QUEUED, Relaxed);
-                raw.serve(queue);
-            }
-            Step::Queued(next.then_some(IN_LINE))
-        })
     }
 
     fn cancel(&mut self, raw: &RawSemaphore, place: &Place<'_>) {
@@ -223,18 +230,7 @@ impl Operation for Take {
             left
         });
         if left == Left::Signalled(GRANTED) {
-            self.give_back(raw);
-        }
-    }
-
-    fn give_back(&mut self, raw: &RawSemaphore) {
-        if !self.closed {
             raw.release(self.n as usize);
         }
-    }
-
-    #[inline]
-    fn finish(&mut self, _: &RawSemaphore) -> Self::Output {
-        if self.closed { Err(AcquireError(())) } else { Ok(self.n as usize) }
     }
 }

@@ -10,11 +10,10 @@
 //! Orderings: the `AcqRel` additions to a tally pair with each other, so the last
 //! arrival has seen all that the others wrote, and the release hands that on.
 
-use super::participant::Member;
-use super::{Closed, name};
+use crate::backend::AtomicU32;
 use crate::backend::Ordering::{AcqRel, Relaxed};
-use crate::backend::{self, AtomicU32};
-use crate::graph::{Aside, Cause, Counter, Identity, Patience, Sleep, Stop};
+use crate::graph::{Cause, Counter, Patience, Sleep};
+use crate::wait::YieldAfterWake;
 use crossbeam_utils::CachePadded;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
@@ -34,7 +33,7 @@ struct Tree {
     tallies: Box<[CachePadded<Tally>]>,
     /// Counts the rounds that are complete.
     release: Counter,
-    identities: Box<[Arc<Identity>]>,
+    size: usize,
 }
 
 impl Tree {
@@ -52,7 +51,7 @@ impl Tree {
     }
 }
 
-pub(super) fn tree(size: usize) -> Vec<Member> {
+pub(super) fn tree(size: usize) -> Vec<Combining> {
     let mut tallies = Vec::new();
     let mut below = size;
     while below > 1 || tallies.is_empty() {
@@ -67,11 +66,10 @@ pub(super) fn tree(size: usize) -> Vec<Member> {
         }));
         below = level;
     }
-    let identities = (0..size).map(|index| Identity::new(index, &name(index))).collect();
-    let tree = Arc::new(Tree { tallies: tallies.into(), release: Counter::new(0), identities });
+    let tree = Arc::new(Tree { tallies: tallies.into(), release: Counter::new(0), size });
     let member =
         |index| Combining { tree: Arc::clone(&tree), index, progress: Progress::default() };
-    (0..size).map(member).map(Member::Combining).collect()
+    (0..size).map(member).collect()
 }
 
 pub(super) struct Combining {
@@ -85,9 +83,7 @@ struct Progress {
     /// The rounds that this participant has left; wraps.
     rounds: u64,
     arrived: bool,
-    /// Why a wait failed. Every later one fails too.
-    closed: Option<Cause>,
-    aside: Aside,
+    after_wake: YieldAfterWake,
 }
 
 impl Combining {
@@ -97,13 +93,16 @@ impl Combining {
         let Self { tree, index, progress } = self;
         Round { tree, leaf: *index / FAN_IN, progress, sleep: None }
     }
+
+    /// How many rounds everyone has reached.
+    pub(super) fn rounds_reached(&self) -> u64 {
+        self.tree.release.fired()
+    }
 }
 
 impl Drop for Combining {
     fn drop(&mut self) {
-        let cause = Cause { process: self.index as u32, panicked: backend::panicking() };
-        // Only the first to leave is recorded, and that there is a stop is all that counts.
-        if self.tree.release.stop_at(Stop { limit: 0, cause }) {
+        if self.tree.release.stop(Cause { process: self.index as u32, panicked: false }) {
             self.tree.release.wake_all();
         }
     }
@@ -120,52 +119,41 @@ pin_project! {
 }
 
 impl Round<'_> {
-    pub(super) fn aside(self: Pin<&mut Self>) -> &mut Aside {
-        &mut self.project().progress.aside
+    pub(super) fn after_wake(self: Pin<&mut Self>) -> &mut YieldAfterWake {
+        &mut self.project().progress.after_wake
     }
 
+    /// Resolves to `true` as the round ends, and to `false` if a participant has left.
     #[inline]
     pub(super) fn poll(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
-        patience: Option<Patience>,
-    ) -> Poll<Result<(), Closed>> {
+        patience: Patience,
+    ) -> Poll<bool> {
         let mut this = self.project();
         let (release, progress) = (&this.tree.release, this.progress);
         let (round, next) = (progress.rounds, progress.rounds.wrapping_add(1));
+        if !std::mem::replace(&mut progress.arrived, true) && this.tree.arrive(*this.leaf) {
+            // In a larger team, each wake-up pushes the one before to another worker.
+            if release.publish(next).is_some_and(|found| found.woke) && this.tree.size == 2 {
+                progress.after_wake.woke(0);
+            }
+        }
+        let released = || release.fired() != round;
         loop {
             if let Some(sleep) = this.sleep.as_mut().as_pin_mut() {
                 ready!(sleep.poll(cx));
                 this.sleep.set(None);
             }
-            if let Some(Cause { process, panicked }) = progress.closed {
-                let ended = &this.tree.identities[process as usize];
-                return Poll::Ready(Err(Closed::new(ended, panicked)));
-            }
-            // The stop is read first: a release that came before it is then seen too.
-            let stop = if release.epoch() == 0 { None } else { release.stop().1 };
-            if !progress.arrived && stop.is_none() {
-                progress.arrived = true;
-                if this.tree.arrive(*this.leaf) {
-                    // In a larger team, each wake-up pushes the one before to another worker.
-                    if release.publish(next) && this.tree.identities.len() == 2 {
-                        progress.aside.woke();
-                    }
-                    break;
-                }
-            }
-            let released = || release.fired() != round;
             if released() {
                 break;
-            } else if let Some(stop) = stop {
-                progress.closed = Some(stop.cause);
-            } else if patience.is_some_and(|patience| patience.spin(1, released)) {
-                break;
-            } else {
-                this.sleep.set(Some(release.sleep(round, release, 0)));
+            } else if release.is_stopped() {
+                return Poll::Ready(false);
+            } else if !patience.spin(1, released) {
+                this.sleep.set(Some(release.sleep(round, release)));
             }
         }
         (progress.rounds, progress.arrived) = (next, false);
-        Poll::Ready(Ok(()))
+        Poll::Ready(true)
     }
 }

@@ -7,15 +7,15 @@
 //! Counters are 64 bits wide and one to a node. The paper's narrow counters and
 //! shared counters save memory, but a counter takes a cache line either way.
 
-use super::participant::Member;
-use super::{Closed, name};
-use crate::graph::{Aside, BareTurn, Patience, Plan, Runner};
+use super::name;
+use crate::graph::{BareTurn, Patience, Plan, Runner};
+use crate::wait::YieldAfterWake;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 /// Lamport's Barrier1, or Barrier3 when it is `unrolled` twice.
-pub(super) fn all_to_all(size: usize, unrolled: usize) -> Vec<Member> {
+pub(super) fn all_to_all(size: usize, unrolled: usize) -> Vec<Marked> {
     let mut plan = processes(size);
     for _ in 0..unrolled {
         let arrivals = layer(&mut plan, size, "arrive");
@@ -30,7 +30,7 @@ pub(super) fn all_to_all(size: usize, unrolled: usize) -> Vec<Member> {
 }
 
 /// A tree with up to `arity` children to a parent. With one level it is Lamport's Barrier2.
-pub(super) fn tree(size: usize, arity: usize) -> Vec<Member> {
+pub(super) fn tree(size: usize, arity: usize) -> Vec<Marked> {
     let mut plan = processes(size);
     let parent = |child: usize| (child - 1) / arity;
     // The node at which each knows that its whole subtree has arrived.
@@ -48,7 +48,7 @@ pub(super) fn tree(size: usize, arity: usize) -> Vec<Member> {
 }
 
 /// The butterfly, or dissemination if `size` is no power of two.
-pub(super) fn butterfly(size: usize) -> Vec<Member> {
+pub(super) fn butterfly(size: usize) -> Vec<Marked> {
     let mut plan = processes(size);
     let mut heard = layer(&mut plan, size, "arrive");
     for span in (0..).map(|step| 1 << step).take_while(|&span| span < size) {
@@ -76,11 +76,11 @@ fn layer(plan: &mut Plan, size: usize, name: &str) -> Vec<usize> {
     (0..size).map(|process| plan.node(process, name)).collect()
 }
 
-fn members(plan: Plan, size: usize, unrolled: usize) -> Vec<Member> {
+fn members(plan: Plan, size: usize, unrolled: usize) -> Vec<Marked> {
     let mut checked = plan.build().expect("a barrier is a live graph within the limits");
     let member = |runner: Runner<()>| {
         let progress = Progress { per_round: runner.node_count() / unrolled, fired: 0 };
-        Member::Marked(Marked { runner, progress })
+        Marked { runner, progress }
     };
     (0..size).map(|_| member(checked.next(|_| ()))).collect()
 }
@@ -102,6 +102,11 @@ impl Marked {
     pub(super) fn round(&mut self) -> Round<'_> {
         Round { turn: BareTurn::new(&mut self.runner), progress: &mut self.progress }
     }
+
+    /// How many rounds everyone has reached.
+    pub(super) fn rounds_reached(&self) -> u64 {
+        self.runner.fewest_starts(self.runner.node_count() / self.progress.per_round)
+    }
 }
 
 pin_project! {
@@ -113,40 +118,30 @@ pin_project! {
 }
 
 impl Round<'_> {
+    /// Resolves to `true` as the round ends, and to `false` if a participant has left.
     #[inline]
     pub(super) fn poll(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
-        patience: Option<Patience>,
-    ) -> Poll<Result<(), Closed>> {
+        patience: Patience,
+    ) -> Poll<bool> {
         let mut this = self.project();
         while this.progress.fired < this.progress.per_round {
             let open = this.turn.as_mut().runner().is_ready()
                 || ready!(this.turn.as_mut().poll(cx, patience));
             let runner = this.turn.as_mut().runner();
             if !open {
-                return Poll::Ready(this.progress.settle(runner));
+                return Poll::Ready(false);
             }
             // SAFETY: the turn has just been granted, and there are no buffers.
             unsafe { runner.fire(1) };
             this.progress.fired += 1;
         }
         this.progress.fired = 0;
-        Poll::Ready(Ok(()))
+        Poll::Ready(true)
     }
 
-    pub(super) fn aside(self: Pin<&mut Self>) -> &mut Aside {
-        &mut self.project().turn.runner().aside
-    }
-}
-
-impl Progress {
-    /// Ends the round of a closed process. One who left may have owed only a relay,
-    /// so the round stands if everyone had arrived.
-    #[cold]
-    fn settle(&mut self, runner: &Runner<()>) -> Result<(), Closed> {
-        let fired = std::mem::take(&mut self.fired);
-        let complete = fired > 0 && runner.all_have_fired(runner.position() - fired);
-        if complete { Ok(()) } else { Err(runner.closed()) }
+    pub(super) fn after_wake(self: Pin<&mut Self>) -> &mut YieldAfterWake {
+        &mut self.project().turn.runner().after_wake
     }
 }

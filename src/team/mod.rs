@@ -34,12 +34,15 @@
 mod combining;
 mod marked;
 mod participant;
+mod verdict;
 
 pub use crate::graph::Closed;
 pub use participant::{Participant, Wait};
 
 use crate::graph::MAX_NODES;
 use participant::Member;
+use std::sync::Arc;
+use verdict::Verdict;
 
 /// How a team finds out that all `P` of its participants have arrived.
 ///
@@ -109,22 +112,26 @@ pub fn barrier(size: usize) -> Vec<Participant> {
 /// Unless `size` is 1 to [`Algorithm::max_size`].
 #[track_caller]
 pub fn barrier_with(size: usize, algorithm: Algorithm) -> Vec<Participant> {
+    crate::backend::stop_point();
     let limit = algorithm.max_size();
     assert!(
         (1..=limit).contains(&size),
         "`size` is {size}, but must be 1 to {limit} for {algorithm:?}"
     );
-    // The first call asks the system, which a wait must not: that allocates and reads files.
-    crate::backend::processor_count();
+    let marked = |team: Vec<_>| team.into_iter().map(Member::Marked).collect();
     let members: Vec<Member> = match algorithm {
-        Algorithm::Barrier1 => marked::all_to_all(size, 1),
-        Algorithm::Barrier2 => marked::tree(size, size),
-        Algorithm::Barrier3 => marked::all_to_all(size, 2),
-        Algorithm::Tree => marked::tree(size, 2),
-        Algorithm::Butterfly => marked::butterfly(size),
-        Algorithm::CombiningTree => combining::tree(size),
+        Algorithm::Barrier1 => marked(marked::all_to_all(size, 1)),
+        Algorithm::Barrier2 => marked(marked::tree(size, size)),
+        Algorithm::Barrier3 => marked(marked::all_to_all(size, 2)),
+        Algorithm::Tree => marked(marked::tree(size, 2)),
+        Algorithm::Butterfly => marked(marked::butterfly(size)),
+        Algorithm::CombiningTree => {
+            combining::tree(size).into_iter().map(Member::Combining).collect()
+        }
     };
-    members.into_iter().enumerate().map(|(i, member)| Participant::new(member, i, size)).collect()
+    let verdict = Arc::new(Verdict::new());
+    let join = |(index, member)| Participant::new(member, Arc::clone(&verdict), index, size);
+    members.into_iter().enumerate().map(join).collect()
 }
 
 /// What [`Closed`] calls a participant.

@@ -1,14 +1,15 @@
 //! A participant's handle, whatever the algorithm.
 
-use super::{Closed, combining, marked};
+use super::verdict::Verdict;
+use super::{Closed, combining, marked, name};
 use crate::backend;
-use crate::graph::Patience;
-use crate::wait::budget::{self, Charge};
-use crate::wait::polled_after_completion;
+use crate::graph::{Identity, Patience};
+use crate::wait::{Budget, budget, polled_after_completion};
 use crate::wait::{Site, TimeoutError, block_on, block_on_timeout, debug_as_name};
 use pin_project_lite::pin_project;
 use std::fmt;
 use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
@@ -25,13 +26,20 @@ pub struct Participant {
     member: Member,
     index: usize,
     size: usize,
+    record: Record,
+}
+
+struct Record {
+    verdict: Arc<Verdict>,
+    /// The rounds that a wait has returned.
+    passed: u64,
     /// A round is complete, and no wait has returned it yet.
     unreported: bool,
 }
 
 impl Participant {
-    pub(super) fn new(member: Member, index: usize, size: usize) -> Self {
-        Self { member, index, size, unreported: false }
+    pub(super) fn new(member: Member, verdict: Arc<Verdict>, index: usize, size: usize) -> Self {
+        Self { member, index, size, record: Record { verdict, passed: 0, unreported: false } }
     }
 
     /// Arrives, and waits until the whole team has arrived in this round.
@@ -40,8 +48,7 @@ impl Participant {
     ///
     /// [`Closed`] if a participant was dropped before everyone had arrived. A round that
     /// was complete by then still succeeds, so each may leave as soon as its last wait returns.
-    /// If one is dropped in mid-round just as the last arrives, some may succeed while others
-    /// get `Closed`. `Ok` always means that everyone had arrived.
+    /// All get the same answer for a round.
     ///
     /// # Cancel safety
     ///
@@ -74,8 +81,7 @@ impl Participant {
             Member::Marked(member) => Round::Marked { round: member.round() },
             Member::Combining(member) => Round::Combining { round: member.round() },
         };
-        let unreported = Some(&mut self.unreported);
-        Wait { round, unreported, size: self.size, charge: Charge::default(), is_task: true }
+        Wait { round, record: Some(&mut self.record), budget: Budget::default(), is_task: true }
     }
 
     /// Like [`wait`](Self::wait), but parks the thread. It needs no runtime.
@@ -115,6 +121,17 @@ impl Participant {
     }
 }
 
+impl Drop for Participant {
+    fn drop(&mut self) {
+        let panicked = backend::panicking();
+        let closed = || Closed::new(&Identity::new(self.index, &name(self.index)), panicked);
+        self.record.verdict.decide(closed, || match &self.member {
+            Member::Marked(member) => member.rounds_reached(),
+            Member::Combining(member) => member.rounds_reached(),
+        });
+    }
+}
+
 impl fmt::Debug for Participant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Participant");
@@ -137,10 +154,8 @@ pin_project! {
         #[pin]
         round: Round<'a>,
         // `None` once the future has resolved.
-        unreported: Option<&'a mut bool>,
-        size: usize,
-        charge: Charge,
-        // A thread never yields.
+        record: Option<&'a mut Record>,
+        budget: Budget,
         is_task: bool,
     }
 }
@@ -151,34 +166,31 @@ impl Future for Wait<'_> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         backend::stop_point();
         let mut this = self.project();
-        let Some(unreported) = this.unreported else { polled_after_completion() };
-        if !**unreported {
-            // In a team that cannot all run at once, those still to come need this processor.
+        let Some(record) = this.record else { polled_after_completion() };
+        let mut outcome = record.verdict.check(record.passed);
+        if outcome.is_ok() && !record.unreported {
             let patience = Patience { site: Site::Team, is_task: *this.is_task };
-            let patience = (*this.size <= backend::processor_count()).then_some(patience);
-            let polled = match this.round.as_mut().project() {
+            let ended = ready!(match this.round.as_mut().project() {
                 RoundProjection::Marked { round } => round.poll(cx, patience),
                 RoundProjection::Combining { round } => round.poll(cx, patience),
-            };
-            if let Err(closed) = ready!(this.charge.step(polled)) {
-                *this.unreported = None;
-                return Poll::Ready(Err(closed));
-            }
-            **unreported = true;
+            });
+            // One who has left may have owed only a relay, so the round can stand though it has not ended.
+            let judge = if ended { Verdict::check } else { Verdict::look_up };
+            outcome = judge(&record.verdict, record.passed);
         }
-        if *this.is_task {
-            let aside = match this.round.project() {
-                RoundProjection::Marked { round } => round.aside(),
-                RoundProjection::Combining { round } => round.aside(),
-            };
-            if aside.must_yield() {
-                return this.charge.step(budget::yield_now(cx));
-            }
-            ready!(this.charge.poll(cx));
+        // It yields after it has arrived, so that it holds nobody up.
+        record.unreported = outcome.is_ok();
+        ready!(this.budget.poll_start(cx, || false));
+        if outcome.is_ok() {
+            ready!(match this.round.project() {
+                RoundProjection::Marked { round } => round.after_wake().poll(cx),
+                RoundProjection::Combining { round } => round.after_wake().poll(cx),
+            });
+            (record.passed, record.unreported) = (record.passed + 1, false);
         }
-        **unreported = false;
-        *this.unreported = None;
-        Poll::Ready(Ok(()))
+        budget::charge();
+        *this.record = None;
+        Poll::Ready(outcome)
     }
 }
 

@@ -4,8 +4,8 @@ use std::mem::{self, MaybeUninit};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Waker;
 
-/// A loop stops to wake this many.
-const FULL: usize = 32;
+/// A loop stops to wake this many. Loom's models are too small to fill more than 2.
+const FULL: usize = if cfg!(loom) { 2 } else { 32 };
 /// Room for the few single signals that may follow a loop.
 const SLACK: usize = 4;
 

@@ -1,5 +1,6 @@
 //! Waiting on a plain thread, by driving the same futures that tasks await.
 
+use super::scheduler::without_budget;
 use crate::backend;
 use std::fmt;
 use std::pin::pin;
@@ -22,7 +23,7 @@ impl std::error::Error for TimeoutError {}
 
 /// Parks the thread until `future` is ready.
 pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
-    backend::block_on(pin!(future), None).expect("a wait with no timeout cannot time out")
+    park_until(future, None).expect("a wait with no timeout cannot time out")
 }
 
 /// Parks the thread until `future` is ready, or drops it after `timeout`.
@@ -30,5 +31,10 @@ pub(crate) fn block_on_timeout<F: Future>(
     future: F,
     timeout: Duration,
 ) -> Result<F::Output, TimeoutError> {
-    backend::block_on(pin!(future), Some(timeout)).ok_or(TimeoutError(()))
+    park_until(future, Some(timeout)).ok_or(TimeoutError(()))
+}
+
+fn park_until<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
+    let mut future = pin!(future);
+    without_budget(|| backend::block_on(future.as_mut(), timeout))
 }

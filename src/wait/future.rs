@@ -3,15 +3,19 @@
 //! The fast path is inlined and never touches the node, which is not even
 //! initialized until the operation has to queue.
 
+use super::budget::{self, Budget};
 use super::node::Node;
 use super::place::Line;
-use super::{Handle, Operation, Place, Spin, Step, budget};
+use super::{Handle, Operation, Place, Spin, Step, scheduler};
 use crate::backend;
 use std::cell::UnsafeCell;
 use std::marker::PhantomPinned;
 use std::mem::MaybeUninit;
 use std::pin::Pin;
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Poll, Waker, ready};
+
+/// How often one poll may advance an operation. Other threads could keep it going for ever.
+const MAX_STEPS: usize = 8;
 
 type NodeOf<O> = Node<<<O as Operation>::Queue as Line>::Request>;
 
@@ -23,8 +27,6 @@ enum Stage {
     Begun,
     /// The node is initialized, and `cancel` is owed.
     Waiting,
-    /// The operation has its grant, and `give_back` is owed.
-    Granted,
 }
 
 /// Runs the operation `O` on the state machine behind `H`. It resolves to the
@@ -34,8 +36,7 @@ pub(crate) struct Wait<H: Handle, O: Operation<Raw = H::Raw>> {
     handle: Option<H>,
     operation: O,
     stage: Stage,
-    /// Whether the task has been through the scheduler during this wait.
-    yielded: bool,
+    budget: Budget,
     /// A spin that is due before parking.
     spin: Option<Spin>,
     node: UnsafeCell<MaybeUninit<NodeOf<O>>>,
@@ -69,7 +70,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
             handle: Some(handle),
             operation,
             stage,
-            yielded: false,
+            budget: Budget::default(),
             spin: None,
             node: UnsafeCell::new(MaybeUninit::uninit()),
             _pinned: PhantomPinned,
@@ -88,118 +89,129 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         unsafe { &mut self.get_unchecked_mut().operation }
     }
 
-    /// Takes the grant or a place in line now, with no waker and no spin on the
-    /// node. Returns whether the operation has its grant.
-    pub(crate) fn enter(self: Pin<&mut Self>) -> bool {
+    /// Resolves or takes a place in the queue now, with no waker, no budget and no spin on the node.
+    pub(crate) fn enter(self: Pin<&mut Self>) -> Option<(H, O::Output)> {
         backend::stop_point();
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
-        if this.try_now() {
-            this.stage = Stage::Granted;
+        let output = this.try_now().or_else(|| this.drive(None))?;
+        Some((this.take_handle(), output))
+    }
+
+    /// Polls the operation and keeps the handle, so that the next poll starts it afresh.
+    #[inline(always)]
+    pub(crate) fn poll_next(self: Pin<&mut Self>, cx: &Context<'_>) -> Poll<O::Output> {
+        backend::stop_point();
+        // SAFETY: nothing below moves the node.
+        let this = unsafe { self.get_unchecked_mut() };
+        let clear = !O::YIELDS || this.budget.is_clear();
+        if clear && let Some(output) = this.try_now() {
+            if O::YIELDS {
+                budget::charge();
+            }
+            return Poll::Ready(output);
         }
-        this.drive(None)
+        this.poll_slow(cx, clear)
     }
 
-    /// Resolves a wait for which `enter` returned `true`, with no charge.
-    pub(crate) fn finish_entered(self: Pin<&mut Self>) -> (H, O::Output) {
-        assert!(self.stage == Stage::Granted);
-        // SAFETY: `finish` does not move the node.
-        unsafe { self.get_unchecked_mut() }.finish()
+    /// Resolves to the handle without running the operation, which has not begun. It takes part in
+    /// the budget all the same, so that a loop of calls with nothing to do still yields.
+    #[cold]
+    pub(crate) fn poll_skip(self: Pin<&mut Self>, cx: &Context<'_>) -> Poll<H> {
+        // SAFETY: nothing below moves the node.
+        let this = unsafe { self.get_unchecked_mut() };
+        assert!(this.stage == Stage::Fresh);
+        ready!(this.budget.poll_start(cx, || false));
+        budget::charge();
+        Poll::Ready(this.take_handle())
     }
 
-    #[inline]
-    fn try_now(&mut self) -> bool {
+    #[inline(always)]
+    fn try_now(&mut self) -> Option<O::Output> {
         let Some(handle) = &self.handle else { polled_after_completion() };
-        self.stage == Stage::Fresh && self.operation.try_now(handle.raw())
+        if self.stage == Stage::Fresh { self.operation.try_now(handle.raw()) } else { None }
     }
 
-    #[inline]
-    fn finish(&mut self) -> (H, O::Output) {
-        let Some(handle) = self.handle.take() else { polled_after_completion() };
-        let output = self.operation.finish(handle.raw());
-        (handle, output)
+    #[inline(always)]
+    fn take_handle(&mut self) -> H {
+        self.handle.take().unwrap_or_else(|| polled_after_completion())
     }
 
-    /// Returns whether the future may resolve in this poll.
+    /// `tried` says that the budget was clear, and the fast path has failed.
     #[cold]
     #[inline(never)]
-    fn poll_slow(&mut self, cx: &Context<'_>) -> bool {
-        if !self.drive(Some(cx.waker())) {
-            self.yielded = true;
-            return false;
+    fn poll_slow(&mut self, cx: &Context<'_>, tried: bool) -> Poll<O::Output> {
+        let mut output = None;
+        if !tried && self.stage != Stage::Waiting {
+            let Some(handle) = &self.handle else { polled_after_completion() };
+            let exempt = || self.stage == Stage::Begun || self.operation.is_busy(handle.raw());
+            ready!(self.budget.poll_start(cx, exempt));
+            output = self.try_now();
         }
-        self.yielded || !O::CHARGED || budget::charge() || self.yield_granted(cx)
+        let Some(output) = output.or_else(|| self.drive(Some(cx.waker()))) else {
+            return Poll::Pending;
+        };
+        if O::YIELDS {
+            budget::charge_after_wait();
+        }
+        Poll::Ready(output)
     }
 
-    #[cold]
-    fn yield_granted(&mut self, cx: &Context<'_>) -> bool {
-        self.stage = Stage::Granted;
-        self.yielded = true;
-        budget::yield_now::<()>(cx).is_ready()
-    }
-
-    /// Advances the operation as far as it goes. Returns whether it has its grant.
-    fn drive(&mut self, waker: Option<&Waker>) -> bool {
-        if self.stage == Stage::Granted {
-            return true;
-        }
-        let mut due = self.start_waiting();
+    /// Advances the operation as far as it goes.
+    fn drive(&mut self, waker: Option<&Waker>) -> Option<O::Output> {
+        self.start_waiting();
         let Some(handle) = &self.handle else { polled_after_completion() };
         let raw = handle.raw();
         // SAFETY: the stage is `Waiting`, and every caller has `self` pinned.
         let place = unsafe { place::<O>(raw, &self.node) };
-        if !due && place.node.is_linked() {
+        if place.node.is_linked() {
             self.operation.catch_up(raw);
         }
-        let mut parked = false;
-        loop {
-            let signal = place.node.take_signal();
-            if due || signal.is_some() {
-                match self.operation.advance(raw, &place, signal) {
-                    Step::Granted => break,
+        for _ in 0..MAX_STEPS {
+            if !place.node.is_linked() {
+                match self.operation.advance(raw, &place, place.node.take_signal()) {
                     Step::Queued(spin) => self.spin = spin,
+                    Step::Yield => {
+                        scheduler::yield_now(waker?);
+                        return None;
+                    }
+                    Step::Ready(output) => {
+                        self.stage = Stage::Fresh;
+                        drop(Vacate(place));
+                        return Some(output);
+                    }
                 }
-                (due, parked) = (false, false);
             }
-            let Some(waker) = waker.filter(|_| !parked) else { return false };
-            let signalled = || place.node.signalled().is_some();
-            if !self.spin.take().is_some_and(|spin| spin.until(signalled)) {
-                Line::park(&place, waker);
-                parked = true;
+            let signalled = || !place.node.is_linked();
+            if !signalled() {
+                let waker = waker?;
+                if !self.spin.take().is_some_and(|spin| spin.until(signalled)) {
+                    Line::park(&place, waker);
+                    signalled().then_some(())?;
+                }
             }
         }
-        self.stage = Stage::Granted;
-        drop(Vacate(place));
-        true
+        waker?.wake_by_ref();
+        None
     }
 
-    /// Initializes the node. Returns `false` if that was done before.
-    fn start_waiting(&mut self) -> bool {
-        let first = self.stage != Stage::Waiting;
-        if first {
-            // SAFETY: before `Waiting` nothing points to the node.
+    /// Initializes the node, unless that has been done.
+    fn start_waiting(&mut self) {
+        if self.stage != Stage::Waiting {
+            // SAFETY: outside `Waiting` nothing points to the node.
             unsafe { self.node.get().write(MaybeUninit::new(Node::new())) };
             self.stage = Stage::Waiting;
         }
-        first
     }
 
     #[cold]
     #[inline(never)]
-    fn abandon(&mut self) {
-        if self.stage == Stage::Begun {
-            self.start_waiting();
-        }
+    fn cancel(&mut self) {
+        self.start_waiting();
         let Some(handle) = &self.handle else { return };
-        match self.stage {
-            Stage::Fresh | Stage::Begun => {}
-            Stage::Granted => self.operation.give_back(handle.raw()),
-            Stage::Waiting => {
-                // SAFETY: the stage is `Waiting`, and the future is being dropped in place.
-                let place = Vacate(unsafe { place::<O>(handle.raw(), &self.node) });
-                self.operation.cancel(handle.raw(), &place.0);
-            }
-        }
+        // SAFETY: the stage is `Waiting`, and the future is being dropped in place.
+        let place = Vacate(unsafe { place::<O>(handle.raw(), &self.node) });
+        self.operation.cancel(handle.raw(), &place.0);
     }
 }
 
@@ -229,24 +241,18 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Future for Wait<H, O> {
     type Output = (H, O::Output);
 
     #[inline(always)]
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        backend::stop_point();
-        // SAFETY: nothing below moves the node.
-        let this = unsafe { self.get_unchecked_mut() };
-        let ready = if this.try_now() {
-            !O::CHARGED || budget::charge() || this.yield_granted(cx)
-        } else {
-            this.poll_slow(cx)
-        };
-        if ready { Poll::Ready(this.finish()) } else { Poll::Pending }
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let output = ready!(self.as_mut().poll_next(cx));
+        // SAFETY: the handle is not pinned.
+        Poll::Ready((unsafe { self.get_unchecked_mut() }.take_handle(), output))
     }
 }
 
 impl<H: Handle, O: Operation<Raw = H::Raw>> Drop for Wait<H, O> {
     #[inline]
     fn drop(&mut self) {
-        if self.handle.is_some() {
-            self.abandon();
+        if self.stage != Stage::Fresh {
+            self.cancel();
         }
     }
 }

@@ -9,6 +9,7 @@
 mod batch;
 mod blocking;
 pub(crate) mod budget;
+mod clock;
 mod future;
 mod list;
 mod named;
@@ -16,20 +17,26 @@ mod node;
 mod operation;
 mod place;
 mod queue;
+mod reusable;
 #[cfg_attr(any(not(feature = "tokio"), loom), path = "no_scheduler.rs")]
 mod scheduler;
 mod spin;
 mod tally;
+mod yield_after_wake;
 
 pub(crate) use batch::contain;
 pub use blocking::TimeoutError;
 pub(crate) use blocking::{block_on, block_on_timeout};
+pub(crate) use budget::Budget;
+pub(crate) use clock::HoldTimer;
 pub(crate) use future::{Wait, polled_after_completion};
 pub(crate) use named::{debug_as_name, named_future};
 pub(crate) use node::Signal;
 pub(crate) use operation::{Handle, Operation, Primitive, Step};
 pub(crate) use place::{Left, Place};
 pub(crate) use queue::{Locked, Queue};
-pub(crate) use scheduler::has_other_workers;
+pub(crate) use reusable::Reusable;
+pub(crate) use scheduler::Background;
 pub(crate) use spin::{Site, Spin};
 pub(crate) use tally::Tally;
+pub(crate) use yield_after_wake::YieldAfterWake;

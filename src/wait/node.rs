@@ -13,7 +13,7 @@
 //!
 //! Orderings: the `Release` that parks pairs with the `Acquire` in `signal`,
 //! and publishes the waker. The `Release` that stores a signal pairs with the
-//! owner's `Acquire` in `signalled` and `is_linked`. It publishes whatever the
+//! owner's `Acquire` in `take_signal` and `is_linked`. It publishes whatever the
 //! signal grants, and ends the signaller's use of the node, which the owner
 //! may free at once.
 
@@ -77,15 +77,10 @@ impl<R> Node<R> {
         matches!(self.state.load(Acquire), QUEUED | PARKED)
     }
 
-    #[inline]
-    pub(super) fn signalled(&self) -> Option<Signal> {
-        Signal::decode(self.state.load(Acquire))
-    }
-
     /// For the owner: takes the signal, if there is one, and makes the node idle.
     #[inline]
     pub(super) fn take_signal(&self) -> Option<Signal> {
-        self.signalled().inspect(|_| self.state.store(IDLE, Relaxed))
+        Signal::decode(self.state.load(Acquire)).inspect(|_| self.state.store(IDLE, Relaxed))
     }
 
     /// For the owner, under the syncbit, as it links an idle node.

@@ -5,18 +5,29 @@ use super::{Place, Signal, Spin};
 use std::sync::Arc;
 
 /// The outcome of [`Operation::advance`].
-pub(crate) enum Step {
-    /// The operation has its grant.
-    Granted,
-    /// It has joined a line. It spins on its node before it parks if it is next to go.
+pub(crate) enum Step<T = ()> {
+    Ready(T),
+    /// It has joined a queue. It spins on its node before it parks if it is next to go.
     Queued(Option<Spin>),
+    /// It has done nothing, and tries again once other tasks have run.
+    Yield,
+}
+
+impl<T> Step<T> {
+    pub(crate) fn map<U>(self, f: impl FnOnce(T) -> U) -> Step<U> {
+        match self {
+            Self::Ready(output) => Step::Ready(f(output)),
+            Self::Queued(spin) => Step::Queued(spin),
+            Self::Yield => Step::Yield,
+        }
+    }
 }
 
 /// One kind of wait on one state machine. None of these methods touches the task's own waker.
 ///
-/// A wait calls `try_now`. If that fails it calls `advance`, and again after
-/// each signal, until it has its grant. Then it calls `finish`. A wait that is
-/// dropped calls `cancel` between those steps, or `give_back` after them.
+/// A wait calls `try_now`. If that fails it calls `advance`, and again after each signal, until it
+/// has an output, which the caller gets in the same poll. A wait that is dropped in between calls
+/// `cancel`.
 pub(crate) trait Operation {
     /// The state machine.
     type Raw: ?Sized;
@@ -24,38 +35,36 @@ pub(crate) trait Operation {
     type Queue: Line;
     type Output;
 
-    /// Whether a grant that came with no parking is charged to the task's budget,
-    /// which may yield while holding it. An operation that sets this to `false`
-    /// charges for itself, as one must whose grant is an item that cannot be put back.
-    const CHARGED: bool = true;
+    /// Whether it takes part in the task's budget. A later step of a larger operation does not.
+    const YIELDS: bool = true;
 
     /// The queue: a field of `raw`, the same one on every call.
     fn queue(raw: &Self::Raw) -> &Self::Queue;
 
-    /// The fast path. Returns whether it took the grant.
-    fn try_now(&mut self, raw: &Self::Raw) -> bool;
+    /// The fast path.
+    fn try_now(&mut self, raw: &Self::Raw) -> Option<Self::Output>;
 
-    /// The slow path: takes the grant or joins a line. `signal` is `None` on the
-    /// first call, and after that says why the waiter was taken out of line.
+    /// A hint that it would have to queue. It then does so even with the budget spent, and so
+    /// keeps its place.
+    fn is_busy(&self, _raw: &Self::Raw) -> bool {
+        false
+    }
+
+    /// The slow path: completes or joins a queue. `signal` says why the waiter was taken out of
+    /// the queue, if it has been in one.
     fn advance(
         &mut self,
         raw: &Self::Raw,
         place: &Place<'_, Self::Queue>,
         signal: Option<Signal>,
-    ) -> Step;
+    ) -> Step<Self::Output>;
 
-    /// Called on each poll that finds the waiter still in line. An operation whose
+    /// Called on each poll that finds the waiter still in the queue. An operation whose
     /// signal may be slow to arrive can deliver it here.
     fn catch_up(&mut self, _raw: &Self::Raw) {}
 
-    /// Leaves the line, and passes on whatever a signal has brought meanwhile.
+    /// Leaves the queue, and passes on whatever a signal has brought meanwhile.
     fn cancel(&mut self, raw: &Self::Raw, place: &Place<'_, Self::Queue>);
-
-    /// Passes on a grant that the caller never saw.
-    fn give_back(&mut self, raw: &Self::Raw);
-
-    /// Hands the grant to the caller.
-    fn finish(&mut self, raw: &Self::Raw) -> Self::Output;
 }
 
 /// A type that is built on a state machine.

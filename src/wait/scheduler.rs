@@ -1,9 +1,26 @@
 //! Everything that the crate asks of tokio.
 
 use crate::backend;
-use std::task::{Context, Poll, Waker};
-use tokio::runtime::Handle;
-use tokio::task::coop;
+use std::cell::Cell;
+use std::future::poll_fn;
+use std::mem::ManuallyDrop;
+use std::pin::pin;
+use std::rc::Rc;
+use std::sync::LazyLock;
+use std::task::{Context, Poll, RawWaker, RawWakerVTable, Waker};
+use tokio::runtime::{Handle, RuntimeFlavor};
+use tokio::task::{self, coop};
+
+pub(super) use task::{Id as TaskId, try_id as current_task};
+
+/// The units in a fresh budget.
+pub(super) const FULL_BUDGET: u8 = 128;
+
+thread_local! {
+    /// Counts up as a watch on the drivers begins and as it ends, so it is odd during one.
+    static WATCH: Cell<u16> = const { Cell::new(0) };
+    static IS_WORKER: Cell<bool> = const { Cell::new(false) };
+}
 
 /// Whether tokio's rules can apply to the caller.
 #[inline]
@@ -13,20 +30,125 @@ pub(super) fn is_present() -> bool {
 
 #[inline]
 pub(super) fn has_budget() -> bool {
-    coop::has_budget_remaining()
+    !is_present() || coop::has_budget_remaining()
 }
 
-/// Spends one unit of a budget that has some left.
-#[cold]
+/// Spends one unit of the budget, if there is one left.
+#[inline]
 pub(super) fn spend() {
     if let Poll::Ready(unit) = coop::poll_proceed(&mut Context::from_waker(Waker::noop())) {
         unit.made_progress();
     }
 }
 
-/// Whether the caller is a task of a runtime with several workers.
+/// Whether a budget that has not run out never will.
+pub(super) fn is_unconstrained() -> bool {
+    // Tokio has no query for this. Dropping the first unit puts all of them back.
+    let _refund = coop::poll_proceed(&mut Context::from_waker(Waker::noop()));
+    (0..FULL_BUDGET).all(|_| has_budget().then(spend).is_some())
+}
+
+/// Runs `f` with no limit on the budget.
+pub(super) fn without_budget<T>(mut f: impl FnMut() -> T) -> T {
+    if !is_present() {
+        return f();
+    }
+    let once = pin!(coop::unconstrained(poll_fn(|_| Poll::Ready(f()))));
+    let Poll::Ready(output) = once.poll(&mut Context::from_waker(Waker::noop())) else {
+        unreachable!("the future is ready at once")
+    };
+    output
+}
+
+/// Has `waker` woken once this thread has polled tokio's timer and I/O drivers, which it never
+/// does while a nested executor blocks it. With no scheduler on the thread, that is at once.
+fn wake_after_drivers(waker: &Waker) {
+    let _ = pin!(task::yield_now()).poll(&mut Context::from_waker(waker));
+}
+
+/// Has the task polled again after others. Returns whether that is also after the drivers, which is
+/// safe only if tokio polls it directly.
+pub(super) fn yield_now(waker: &Waker) -> bool {
+    static TASKS: LazyLock<Option<&RawWakerVTable>> = LazyLock::new(table_of_tasks);
+    let is_tokios = TASKS.is_some_and(|table| std::ptr::eq(table, waker.vtable()));
+    if is_tokios {
+        wake_after_drivers(waker)
+    } else {
+        waker.wake_by_ref()
+    }
+    is_tokios
+}
+
+/// What the wakers of all tokio tasks have in common, learnt by running one.
+fn table_of_tasks() -> Option<&'static RawWakerVTable> {
+    let (tasks, table) = (task::LocalSet::new(), Rc::new(Cell::new(None)));
+    let found = Rc::clone(&table);
+    tasks.spawn_local(poll_fn(move |cx| Poll::Ready(found.set(Some(cx.waker().vtable())))));
+    let _ = pin!(tasks).poll(&mut Context::from_waker(Waker::noop()));
+    table.get()
+}
+
+/// The time until this thread next polls tokio's drivers.
+#[derive(Clone, Copy)]
+pub(super) struct DriverWatch(u16);
+
+impl DriverWatch {
+    /// Joins the watch that is running, or begins one.
+    pub(super) fn start() -> Self {
+        static END: RawWakerVTable =
+            RawWakerVTable::new(|data| RawWaker::new(data, &END), end, end, end);
+        fn end(_: *const ()) {
+            WATCH.set(WATCH.get().wrapping_add(WATCH.get() & 1));
+        }
+        let watch = WATCH.get() | 1;
+        if WATCH.replace(watch) != watch {
+            // SAFETY: no function of the table uses the data, and each may run on any thread.
+            let waker = unsafe { Waker::new(std::ptr::null(), &END) };
+            wake_after_drivers(&ManuallyDrop::new(waker));
+        }
+        Self(watch)
+    }
+
+    pub(super) fn is_running(self) -> bool {
+        WATCH.get() == self.0
+    }
+}
+
+/// Whether the caller runs on a worker of a runtime that has several. Only there may a clock, an
+/// extra yield or an extra wake-up be used for speed.
+#[inline]
 pub(crate) fn has_other_workers() -> bool {
-    is_present()
-        && tokio::task::try_id().is_some()
-        && Handle::try_current().is_ok_and(|runtime| runtime.metrics().num_workers() > 1)
+    is_present() && (IS_WORKER.get() || current_task().is_some() && learn_if_worker())
+}
+
+#[cold]
+fn learn_if_worker() -> bool {
+    let has_several = |runtime: Handle| {
+        runtime.runtime_flavor() == RuntimeFlavor::MultiThread
+            && runtime.metrics().num_workers() > 1
+    };
+    // A `LocalSet` and the blocking pool run tasks too, but have no drivers to watch.
+    IS_WORKER
+        .set(Handle::try_current().is_ok_and(has_several) && DriverWatch::start().is_running());
+    IS_WORKER.get()
+}
+
+/// The runtime that the caller is in, for work that no caller can be relied on to do.
+pub(crate) struct Background(Handle);
+
+impl Background {
+    pub(crate) fn current() -> Option<Self> {
+        is_present().then(Handle::try_current)?.ok().map(Self)
+    }
+
+    /// Calls `step` in a new task, each time after the tasks that are ready have run, until it
+    /// returns `false`. If the runtime shuts down first, `step` is dropped.
+    pub(crate) fn repeat(self, mut step: impl FnMut() -> bool + Send + 'static) {
+        self.0.spawn(async move {
+            task::yield_now().await;
+            while step() {
+                task::yield_now().await;
+            }
+        });
+    }
 }

@@ -9,6 +9,7 @@
 //! wake each other stay on one tokio worker for a few turns before another worker
 //! may take one, and only a spin at that very turn gets them running side by side.
 
+use super::budget;
 use super::scheduler::has_other_workers;
 use crate::backend::{self, Local};
 
@@ -127,6 +128,10 @@ impl Spin {
     /// Spins until `ready` holds. Returns `false` if it gave up or did not try.
     #[inline]
     pub(crate) fn until(self, mut ready: impl FnMut() -> bool) -> bool {
+        // With the budget spent, a spin that succeeds would put off the task's yield.
+        if !budget::is_available() {
+            return false;
+        }
         let site = self.site as usize;
         let history = History::unpack(backend::with_local(|local| local.spin_history[site].get()));
         let stretch = if self.patient && history.warrants_patience() { PATIENCE } else { 1 };

@@ -67,7 +67,7 @@ impl Tally {
     pub(crate) fn wait_for(&self, goal: u64, place: &Place<'_, Queue<u64>>, spin: Spin) -> Step {
         let missing = goal.saturating_sub(self.count());
         if missing == 0 || (missing == 1 && spin.until(|| self.count() >= goal)) {
-            return Step::Granted;
+            return Step::Ready(());
         }
         self.queue.lock(|queue| {
             // With `PARKED` set already, the last arrival is bound to take the syncbit.
@@ -76,7 +76,7 @@ impl Tally {
             }
             if self.count() >= goal {
                 self.unflag(queue);
-                return Step::Granted;
+                return Step::Ready(());
             }
             place.join(queue, 0, goal);
             Step::Queued(None)

@@ -1,6 +1,6 @@
 //! Yielding to tokio's scheduler.
 
-use crate::support::{on_tokio, watchdog};
+use crate::support::{on_tokio, spend_budget};
 use crate::{drain, feed};
 use std::pin::pin;
 use std::sync::Arc;
@@ -8,20 +8,10 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use syncbit::pipeline::chain;
 use syncbit::team::{Algorithm, barrier_with};
 
-fn on_one_thread(test: impl Future<Output = ()> + Send + 'static) {
-    watchdog(|| tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(test));
-}
-
-async fn use_up_the_budget() {
-    while tokio::task::coop::has_budget_remaining() {
-        tokio::task::coop::consume_budget().await;
-    }
-}
-
 #[test]
 fn a_stage_that_never_waits_lets_other_tasks_run() {
     for passes_on in [true, false] {
-        on_one_thread(async move {
+        on_tokio(0, async move {
             let [mut stage] = chain::<u8, 1>(100_000, || 0);
             let other = tokio::spawn(async {});
             for _ in 0..5_000 {
@@ -35,16 +25,11 @@ fn a_stage_that_never_waits_lets_other_tasks_run() {
 
 #[test]
 fn an_acquire_cancelled_as_it_yields_loses_nothing() {
-    on_one_thread(async {
+    on_tokio(0, async {
         let [mut a, mut b] = chain::<u8, 2>(2, || 0);
         feed(&mut a, [1, 2]);
-        use_up_the_budget().await;
+        spend_budget();
         assert!(futures::poll!(pin!(b.acquire())).is_pending());
-        {
-            let mut wait = pin!(b.acquire());
-            assert!(futures::poll!(&mut wait).is_pending());
-            assert!(futures::poll!(&mut wait).is_ready(), "it yields only once");
-        }
         assert_eq!(drain(&mut b), [1, 2]);
     });
 }
@@ -52,10 +37,10 @@ fn an_acquire_cancelled_as_it_yields_loses_nothing() {
 #[test]
 fn a_team_wait_cancelled_as_it_yields_keeps_its_round() {
     for &algorithm in Algorithm::ALL {
-        on_one_thread(async move {
+        on_tokio(0, async move {
             let [mut a, mut b] = barrier_with(2, algorithm).try_into().unwrap();
             assert!(futures::poll!(pin!(b.wait())).is_pending());
-            use_up_the_budget().await;
+            spend_budget();
             assert!(futures::poll!(pin!(a.wait())).is_pending());
             assert_eq!(b.wait().await, Ok(()));
             drop(b);

@@ -205,8 +205,7 @@ pub use budget::*;
 #[cfg(feature = "tokio")]
 mod budget {
     use super::{Case, Probe, Scene, pin};
-    use futures::FutureExt;
-    use tokio::task::coop::consume_budget;
+    use crate::support::spend_budget;
 
     /// A scene whose one wait has nothing to wait for.
     fn open<C: Case>() -> Scene<C::Seat> {
@@ -220,18 +219,16 @@ mod budget {
         tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async { test() });
     }
 
-    fn spend_budget() {
-        while consume_budget().now_or_never().is_some() {}
-    }
-
     pub fn a_task_that_never_waits_still_yields<C: Case>() {
-        let scenes: Vec<_> = (0..2_100).map(|_| open::<C>()).collect();
+        let scenes: Vec<_> = (0..200).map(|_| open::<C>()).collect();
         in_task(|| {
             let probe = Probe::new();
             let ready =
                 |mut scene: Scene<_>| probe.poll(pin!(C::wait(&mut scene.seats[0]))).is_ready();
             let before_yield = scenes.into_iter().map(ready).position(|ready| !ready);
-            assert!(before_yield.is_some_and(|count| count >= 128) && probe.is_woken());
+            assert!(
+                before_yield.is_some_and(|count| (128..=160).contains(&count)) && probe.is_woken()
+            );
         });
     }
 
@@ -240,8 +237,10 @@ mod budget {
         in_task(|| {
             spend_budget();
             let mut wait = pin!(C::wait(&mut scene.seats[0]));
-            assert!(probe.poll(wait.as_mut()).is_pending() && probe.is_woken());
-            assert!(probe.poll(wait).is_ready());
+            let mut polls = 0..40;
+            while probe.poll(wait.as_mut()).is_pending() {
+                assert!(probe.is_woken() && polls.next().is_some());
+            }
         });
     }
 

@@ -32,7 +32,6 @@ macro_rules! checks {
             a_waker_may_call_the_primitive,
             a_panic_in_a_wakers_clone_or_drop_leaves_it_usable,
             a_forgotten_wait_leaves_no_dangling_pointer,
-            #[cfg(feature = "tokio")] a_task_that_never_waits_still_yields,
             #[cfg(feature = "tokio")] a_spent_budget_cannot_hang_a_nested_executor
         );
     };
@@ -50,10 +49,15 @@ macro_rules! checks {
     };
     // A grant that the caller never saw is still there for a retry.
     ($case:ident: kept) => {
-        tests!($case:
-            a_grant_dropped_unseen_is_there_for_a_retry,
-            #[cfg(feature = "tokio")] cancelling_at_the_budget_yield_loses_nothing
-        );
+        tests!($case: a_grant_dropped_unseen_is_there_for_a_retry);
+    };
+    // It yields to a spent budget at once, or only when it has overdrawn it.
+    ($case:ident: yields) => {
+        checks!($case: overdraws);
+        tests!($case: #[cfg(feature = "tokio")] cancelling_at_the_budget_yield_loses_nothing);
+    };
+    ($case:ident: overdraws) => {
+        tests!($case: #[cfg(feature = "tokio")] a_task_that_never_waits_still_yields);
     };
     ($case:ident: once) => { tests!($case: a_poll_after_completion_panics); };
     ($case:ident: lean) => { tests!($case: a_wait_allocates_nothing); };
@@ -68,42 +72,42 @@ macro_rules! suite {
 }
 
 suite! {
-    lock: Lock [any many line kept once lean];
-    lock_owned: LockOwned [any many line kept once lean];
-    lock_eventual: LockEventual [any many line kept once lean];
-    enqueue: Enqueue [any many line kept once];
-    apply: Apply [any many line kept once lean];
-    lock_when: LockWhen [any many line kept once lean];
-    lock_all: LockAll [any many line kept once lean];
-    read: Read [any many line kept once lean];
-    read_owned: ReadOwned [any many line kept once lean];
-    read_fifo: ReadFifo [any many line kept once lean];
-    read_first: ReadFirst [any many line kept once lean];
-    read_capped: ReadCapped [any many line kept once lean];
-    write: Write [any many line kept once lean];
-    write_owned: WriteOwned [any many line kept once lean];
-    write_fifo: WriteFifo [any many line kept once lean];
-    write_last: WriteLast [any many line kept once lean];
-    upgradable_read: UpgradableRead [any many line kept once lean];
-    upgrade: Upgrade [any kept once lean];
-    sharded_read: ShardedRead [any many line kept once lean];
-    sharded_write: ShardedWrite [any many line kept once lean];
-    acquire: Acquire [any many line kept once lean];
-    acquire_many_owned: AcquireManyOwned [any many line kept once lean];
+    lock: Lock [any many line kept once lean yields];
+    lock_owned: LockOwned [any many line kept once lean yields];
+    lock_eventual: LockEventual [any many line kept once lean yields];
+    enqueue: Enqueue [any many line kept once overdraws];
+    apply: Apply [any many line kept once lean yields];
+    lock_when: LockWhen [any many line kept once lean yields];
+    lock_all: LockAll [any many line kept once lean yields];
+    read: Read [any many line kept once lean yields];
+    read_owned: ReadOwned [any many line kept once lean yields];
+    read_fifo: ReadFifo [any many line kept once lean yields];
+    read_first: ReadFirst [any many line kept once lean yields];
+    read_capped: ReadCapped [any many line kept once lean yields];
+    write: Write [any many line kept once lean yields];
+    write_owned: WriteOwned [any many line kept once lean yields];
+    write_fifo: WriteFifo [any many line kept once lean yields];
+    write_last: WriteLast [any many line kept once lean yields];
+    upgradable_read: UpgradableRead [any many line kept once lean yields];
+    upgrade: Upgrade [any kept once lean overdraws];
+    sharded_read: ShardedRead [any many line kept once lean yields];
+    sharded_write: ShardedWrite [any many line kept once lean yields];
+    acquire: Acquire [any many line kept once lean yields];
+    acquire_many_owned: AcquireManyOwned [any many line kept once lean yields];
     notified: Notified [any many line kept lean];
     notified_owned: NotifiedOwned [any many line kept lean];
-    barrier: BarrierWait [any many once lean];
-    arrive: Arrive [any many once lean];
-    latch: LatchWait [any many line kept once lean];
-    prolog: Prolog [any many line kept once lean];
-    group_barrier: GroupBarrier [any many kept once lean];
-    send: Send [any many line kept once lean];
-    send_n: SendN [any many line kept once lean];
-    reserve: Reserve [any many line kept once lean];
-    recv: Recv [any many line kept once lean];
-    recv_indexed: RecvIndexed [any many line kept once lean];
-    recv_many: RecvMany [any many line kept once lean];
-    stage: StageAcquire [any kept once lean];
-    batch: BatchAcquire [any kept once lean];
-    team: TeamWait [any kept once lean];
+    barrier: BarrierWait [any many once lean yields];
+    arrive: Arrive [any many once lean overdraws];
+    latch: LatchWait [any many line kept once lean yields];
+    prolog: Prolog [any many line kept once lean yields];
+    group_barrier: GroupBarrier [any many kept once lean yields];
+    send: Send [any many line kept once lean yields];
+    send_n: SendN [any many line kept once lean yields];
+    reserve: Reserve [any many line kept once lean yields];
+    recv: Recv [any many line kept once lean yields];
+    recv_indexed: RecvIndexed [any many line kept once lean yields];
+    recv_many: RecvMany [any many line kept once lean yields];
+    stage: StageAcquire [any kept once lean yields];
+    batch: BatchAcquire [any kept once lean yields];
+    team: TeamWait [any kept once lean yields];
 }

@@ -110,3 +110,18 @@ fn a_holder_that_sees_the_data_as_unsized_runs_a_forgotten_closure() {
     drop(guard);
     assert_eq!(mutex.into_inner(), [1, 2]);
 }
+
+#[test]
+fn closures_that_drop_guards_of_other_mutexes_do_not_nest() {
+    const CHAIN: usize = 20_000;
+    let locks: Vec<_> = (0..CHAIN).map(|_| std::sync::Arc::new(Mutex::new(0))).collect();
+    let mut guards: Vec<_> = locks.iter().map(|lock| lock.clone().try_lock_owned().ok()).collect();
+    let release_next = |at: usize| {
+        let next = guards.get_mut(at + 1).and_then(Option::take);
+        parked(locks[at].apply(move |count| (*count += 1, drop(next))))
+    };
+    let mut closures: Vec<_> = (0..CHAIN).map(release_next).collect();
+    drop(guards);
+    closures.iter_mut().for_each(|closure| _ = woken(closure));
+    assert!(locks.iter().all(|lock| *lock.try_lock().unwrap() == 1));
+}

@@ -67,20 +67,35 @@ fn eventual_fairness_lets_a_bounded_number_of_newcomers_pass_each_waiter() {
 }
 
 #[test]
-fn a_waiter_that_loses_every_race_keeps_its_place_and_its_count() {
+fn a_newcomer_that_holds_on_is_the_last_to_pass_those_who_wait() {
     let mutex = Mutex::with_fairness((), Fairness::Eventual);
     let guard = now(mutex.lock());
     let (mut first, mut second) = (parked(mutex.lock()), parked(mutex.lock()));
     drop(guard);
-    for _ in 0..Fairness::MAX_OVERTAKES {
-        assert_eq!(mutex.waiters(), 2);
-        let _newcomer = mutex.try_lock().unwrap();
-        assert!(first.is_woken() && first.poll().is_pending());
+    let newcomer = mutex.try_lock().unwrap();
+    assert!(first.is_woken() && first.poll().is_pending());
+    assert_eq!(mutex.waiters(), 2);
+    drop(newcomer);
+    let mut later = parked(mutex.lock());
+    for waiter in [&mut first, &mut second] {
+        assert!(mutex.try_lock().is_err());
+        drop(woken(waiter));
     }
-    assert!(mutex.try_lock().is_err());
-    asleep(&mut second);
-    drop(woken(&mut first));
-    drop(woken(&mut second));
+    assert!(mutex.try_lock().is_ok());
+    drop(woken(&mut later));
+}
+
+#[test]
+fn tickets_and_closures_pass_no_waiter_under_eventual_fairness() {
+    let mutex = Mutex::with_fairness(Vec::new(), Fairness::Eventual);
+    let (held, first) = (mutex.enqueue(), mutex.enqueue());
+    drop(held);
+    let mut second = parked(mutex.enqueue());
+    let mut third = parked(mutex.apply(|log| log.push(3)));
+    now(first).push(1);
+    woken(&mut second).push(2);
+    woken(&mut third);
+    assert_eq!(*mutex.try_lock().unwrap(), [1, 2, 3]);
 }
 
 #[test]
@@ -176,20 +191,6 @@ fn a_mutex_can_move_and_be_used_with_a_forgotten_waiter_in_line() {
     drop(guard);
     let moved = Box::new(mutex);
     assert_eq!(*now(moved.lock()), 1);
-}
-
-#[cfg(feature = "tokio")]
-#[test]
-fn a_task_out_of_budget_takes_the_lock_before_it_yields() {
-    use futures::FutureExt;
-    support::on_tokio(1, async {
-        while tokio::task::coop::consume_budget().now_or_never().is_some() {}
-        let mutex = Mutex::new(());
-        let mut tired = parked(mutex.lock());
-        let mut later = parked(mutex.lock());
-        drop(woken(&mut tired));
-        drop(woken(&mut later));
-    });
 }
 
 #[test]

@@ -227,3 +227,57 @@ fn a_sharded_writer_waits_for_readers_of_every_thread_wherever_they_leave() {
     assert_eq!(format!("{lock:?}"), "ShardedRwLock { data: 1 }");
     assert!(!lock.is_locked());
 }
+
+#[test]
+fn an_upgradable_reader_keeps_its_place_under_fifo_with_room_for_one() {
+    let lock = RwLock::with_policy_and_max_readers((), Fifo, 1);
+    for held in [true, false] {
+        let holder = (held.then(|| lock.try_read()), (!held).then(|| lock.try_write()));
+        let (mut upgradable, mut reader) = (parked(lock.upgradable_read()), parked(lock.read()));
+        assert!(upgradable.poll().is_pending());
+        drop(holder);
+        let guard = woken(&mut upgradable);
+        asleep(&mut reader);
+        drop(guard);
+        drop(woken(&mut reader));
+    }
+}
+
+#[test]
+fn a_writer_that_comes_between_two_batches_of_wake_ups_starves_no_reader() {
+    use std::task::{Context, Wake, Waker};
+    type Writer = tokio_test::task::Spawn<syncbit::rwlock::WriteOwned<u32>>;
+    /// The first reader of each batch queues a writer as it is woken.
+    struct Intruder(Arc<RwLock<u32>>, std::sync::Mutex<VecDeque<Writer>>);
+    impl Wake for Intruder {
+        fn wake(self: Arc<Self>) {
+            let mut writer = tokio_test::task::spawn(self.0.clone().write_owned());
+            assert!(writer.poll().is_pending());
+            self.1.lock().unwrap().push_back(writer);
+        }
+    }
+    let lock = Arc::new(RwLock::new(0));
+    let guard = now(lock.write());
+    let intruder = Arc::new(Intruder(lock.clone(), Default::default()));
+    let wakers = [Waker::from(intruder.clone()), Waker::noop().clone()];
+    let mut readers: Vec<_> = (0..330).map(|n| (Box::pin(lock.read()), n % 32 > 0)).collect();
+    let mut serve = || {
+        readers.retain_mut(|(read, quiet)| {
+            read.as_mut().poll(&mut Context::from_waker(&wakers[usize::from(*quiet)])).is_pending()
+        });
+        readers.is_empty()
+    };
+    assert!(!serve());
+    drop(guard);
+    let mut writes = 0;
+    while !serve() {
+        let mut writer = intruder.1.lock().unwrap().pop_front().unwrap();
+        if let std::task::Poll::Ready(_guard) = writer.poll() {
+            writes += 1;
+            intruder.clone().wake();
+        } else {
+            intruder.1.lock().unwrap().push_front(writer);
+        }
+        assert!(writes <= Policy::MAX_WRITES_AHEAD);
+    }
+}

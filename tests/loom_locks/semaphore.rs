@@ -60,3 +60,19 @@ fn close_races_with_parking_and_release() {
     let use_one: fn(&Pool) = |(sem, _)| drop(sem.blocking_acquire());
     race(pool::<1>, [close, use_one, use_one], ends_with::<1>);
 }
+
+#[test]
+fn whoever_finds_a_permit_taken_sees_what_was_written_before() {
+    let take: fn(&Pool) = |(sem, data)| {
+        data.bump();
+        sem.try_acquire().unwrap().forget();
+    };
+    let forget: fn(&Pool) = |(sem, data)| (data.bump(), assert_eq!(sem.forget_permits(1), 1)).1;
+    let look: fn(&Pool) = |(sem, data)| assert!(sem.available_permits() == 1 || data.get() == 1);
+    race(pool::<1>, [take, look], ends_with::<0>);
+    race(pool::<1>, [forget, look], ends_with::<0>);
+    // Only the other thread can make a try for both permits fail.
+    let fail: fn(&Pool) = |(sem, data)| assert!(sem.try_acquire_many(2).is_ok() || data.get() == 1);
+    let wait: fn(&Pool) = |(sem, data)| (data.bump(), sem.blocking_acquire().unwrap().forget()).1;
+    race(pool::<2>, [wait, fail], ends_with::<1>);
+}

@@ -151,3 +151,15 @@ fn a_sink_that_was_ready_fails_once_the_receivers_have_left() {
     drop(rx);
     assert!(crate::now(SinkExt::send(&mut tx, 1)).is_err());
 }
+
+#[test]
+fn an_item_for_a_ready_sink_is_refused_once_the_receivers_have_left() {
+    for receiver_stays in [true, false] {
+        let (mut tx, rx) = bounded(1);
+        now(future::poll_fn(|cx| tx.poll_ready_unpin(cx))).unwrap();
+        rx.close();
+        let rx = receiver_stays.then_some(rx);
+        assert_eq!(tx.start_send_unpin(1).is_ok(), receiver_stays);
+        assert!(rx.is_none_or(|rx| drain(&rx) == [1]));
+    }
+}

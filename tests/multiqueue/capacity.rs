@@ -96,3 +96,35 @@ fn nothing_happens_before_the_first_poll() {
     drop((tx.send(2), tx.send_n(3, 2), tx.reserve(), rx.recv(), rx.recv_many(&mut batch, 9)));
     assert_eq!((tx.free_slots(), drain(&rx), batch), (1, vec![1], vec![]));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_empty_channel_has_touched_little_of_its_memory() {
+    let resident_kib = || -> i64 {
+        let status = std::fs::read_to_string("/proc/self/status").unwrap();
+        status.split("VmRSS:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+    };
+    let before = resident_kib();
+    let _channels: Vec<_> = (0..100).map(|_| bounded::<[u64; 32]>(10_000)).collect();
+    // They have 414 MiB of slots. The margin is for the tests that run beside this one.
+    assert!(resident_kib() - before < 150 * 1024);
+}
+
+#[test]
+fn a_large_item_makes_no_large_receive_and_passes_on_an_ordinary_stack() {
+    type Large = [u8; 64 * 1024];
+    crate::support::on_tokio(2, async {
+        let (tx, mut rx) = bounded::<Large>(1);
+        assert!(size_of_val(&rx.recv()) <= 128);
+        tokio::spawn(async move {
+            for n in 0..3 {
+                assert!(tx.send([n; size_of::<Large>()]).await.is_ok());
+            }
+        });
+        let received = tokio::spawn(async move {
+            let first = rx.recv().await.map(|item| item[0]);
+            (first, futures::StreamExt::next(&mut rx).await.map(|item| item[0]))
+        });
+        assert_eq!(received.await.unwrap(), (Ok(0), Some(1)));
+    });
+}

@@ -131,15 +131,18 @@ impl<'a> World<'a> {
         let Waiter { call, value, .. } = self.waiters[index];
         let (on_offer, kept) = (self.on_offer(call.sends()), self.kept(call.sends()));
         let woken = self.waiters[index].task.is_woken();
+        // A new reservation leaves a slot for each sender that has been woken.
+        let ahead = self.line(true).filter(|waiter| waiter.task.is_woken()).count();
+        let ahead = if first && matches!(call, Call::Reserve) { ahead } else { 0 };
         let Poll::Ready(outcome) = self.waiters[index].task.poll() else {
             assert!(!self.ended(call.sends()), "{call:?} waits on a closed channel");
-            assert!(!(first || woken) || on_offer <= kept, "{call:?} waits for nothing");
+            assert!(!(first || woken) || on_offer <= kept + ahead, "{call:?} waits for nothing");
             self.waiters[index].losses += usize::from(woken);
             return false;
         };
         assert!(first || woken, "{call:?} completed without a wake-up");
         self.waiters.remove(index);
-        let admitted = !self.closed && on_offer > 0;
+        let admitted = !self.closed && on_offer > ahead;
         match (outcome, call) {
             (Outcome::Closed, _) => {
                 assert!(self.ended(call.sends()) && (call.sends() || on_offer == 0))

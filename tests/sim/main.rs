@@ -13,6 +13,7 @@ mod machine;
 mod memory;
 mod outside;
 mod runaway;
+mod scaling;
 mod stopping;
 
 use syncbit::sim::{Latencies, Machine};

@@ -1,14 +1,22 @@
 //! Endless loops that never wait. Wherever in the loop the step limit falls, the machine
 //! has to unwind each processor between two operations, and leave the primitive whole.
+//!
+//! There is one test for each of the crate's modules, and the last checks that they leave out no
+//! public function.
 
 use futures::{FutureExt, SinkExt, StreamExt};
+use std::cell::RefCell;
+use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 use syncbit::sim::{self, ErrorKind, Machine, Syncbit, Word};
 use syncbit::team::{self, Algorithm};
 use syncbit::{
     Barrier, CombiningCounter, Group, Latch, Mutex, Notify, RwLock, RwLockUpgradableReadGuard,
-    Semaphore, ShardedRwLock, multiqueue, mutex, pipeline,
+    Semaphore, ShardedRwLock, graph, multiqueue, mutex, pipeline,
 };
+
+const LONG: Duration = Duration::from_secs(1);
 
 /// Stops a loop of `round` at many places, on one processor and on three. Each time, `check`
 /// must pass, and one more round must work natively.
@@ -27,141 +35,345 @@ fn stop(round: impl AsyncFn(), check: impl Fn()) {
     }
 }
 
-#[test]
-fn raw_operations_and_the_counter() {
-    let (word, bit, counter) = (Word::new(0), Syncbit::new(), CombiningCounter::new(0, 8));
-    stop(async || sim::work(1), || {});
-    stop(async || _ = word.fetch_add(1), || {});
-    stop(async || _ = bit.test_and_set(), || {});
-    stop(async || assert_eq!(counter.fetch_add(2) % 2, 0), || {});
+/// Calls `stop` for each round, all with one check.
+macro_rules! stop_each {
+    ($check:expr; $($round:expr),+ $(,)?) => {
+        $(stop(async || _ = std::hint::black_box($round), $check);)+
+    };
+}
+
+/// The same for rounds on a handle that only one processor can have at a time.
+macro_rules! stop_each_on {
+    ($handle:ident; $($round:expr),+ $(,)?) => {
+        let handle = RefCell::new($handle);
+        $(stop(
+            async || match handle.try_borrow_mut().as_deref_mut() {
+                Ok($handle) => _ = std::hint::black_box($round),
+                Err(_) => sim::work(1),
+            },
+            || {},
+        );)+
+    };
 }
 
 #[test]
-fn polling() {
-    let (lock, (_tx, rx)) = (Mutex::new(()), multiqueue::bounded::<()>(1));
-    let _guard = lock.try_lock().unwrap();
-    stop(async || assert!(lock.is_locked()), || {});
-    stop(async || assert!(lock.try_lock().is_err() && rx.try_recv().is_err()), || {});
-    stop(async || assert!(rx.is_empty()), || {});
-    stop(async || drop(format!("{rx:?}")), || {});
-
-    let (latch, semaphore, group) = (Latch::new(1), Semaphore::new(0), Group::new());
-    let (rwlock, counter) = (RwLock::new(()), CombiningCounter::new(0, 2));
-    stop(async || assert!(!latch.is_open()), || {});
-    stop(async || assert_eq!(latch.remaining(), 1), || {});
-    stop(async || assert_eq!(semaphore.available_permits(), 0), || {});
-    stop(async || assert_eq!(group.size(), 0), || {});
-    stop(async || assert_eq!(rwlock.readers(), 0), || {});
-    stop(async || assert_eq!(counter.load(), 0), || {});
+fn raw_operations() {
+    let (word, bit) = (Word::new(0), Syncbit::new());
+    stop_each!(|| {}; sim::work(1), word.fetch_add(1), bit.test_and_set());
 }
 
 #[test]
-fn mutexes() {
+fn counter() {
+    let counter = CombiningCounter::new(0, 8);
+    let even = || assert_eq!(counter.load() % 2, 0);
+    stop_each!(even; counter.fetch_add(2), counter.fetch_sub(2), counter.load());
+}
+
+#[test]
+fn mutex() {
     let (lock, other, held) = (Arc::new(Mutex::new(0)), Mutex::new(0), Mutex::new(0));
     let _guard = held.try_lock().unwrap();
     let _ticket = held.enqueue();
     let idle =
         || assert_eq!((lock.is_locked(), other.is_locked(), held.waiters()), (false, false, 1));
-    stop(async || drop(lock.lock().await), idle);
-    stop(async || drop(lock.enqueue().await), idle);
-    stop(async || drop(lock.lock_when(|_| true).await), idle);
-    stop(async || drop(mutex::lock_all([&*lock, &other]).await), idle);
-    stop(async || lock.apply(|count| *count += 1).await, idle);
-    stop(async || drop(lock.try_lock()), idle);
-    stop(async || drop(Arc::clone(&lock).try_lock_owned()), idle);
-    stop(async || drop(lock.blocking_lock()), idle);
-    stop(async || drop(held.enqueue()), idle);
-    stop(async || _ = held.waiters(), idle);
-    stop(async || assert!(held.lock().now_or_never().is_none()), idle);
+    stop_each!(idle;
+        lock.lock().await,
+        lock.clone().lock_owned().await,
+        lock.enqueue().await,
+        lock.lock_when(|_| true).await,
+        mutex::lock_all([&*lock, &other]).await,
+        lock.apply(|count| *count += 1).await,
+        lock.try_lock(),
+        lock.clone().try_lock_owned(),
+        lock.blocking_lock(),
+        lock.clone().blocking_lock_owned(),
+        lock.blocking_lock_timeout(LONG),
+        lock.blocking_lock_when(|_| true),
+        lock.blocking_lock_when_timeout(|_| true, LONG),
+        lock.blocking_apply(|_| ()),
+        held.enqueue(),
+        held.waiters(),
+        held.is_locked(),
+        held.try_lock().unwrap_err(),
+        assert!(held.lock().now_or_never().is_none()),
+        format!("{held:?}"),
+    );
 }
 
 #[test]
-fn rwlocks() {
-    let (lock, sharded) = (RwLock::new(()), ShardedRwLock::new(()));
+fn rwlock() {
+    let (lock, sharded) = (Arc::new(RwLock::new(())), Arc::new(ShardedRwLock::new(())));
     let idle = || assert!(lock.try_write().is_ok() && sharded.try_write().is_ok());
-    let upgrade = RwLockUpgradableReadGuard::upgrade;
-    stop(async || drop(lock.read().await), idle);
-    stop(async || drop(lock.write().await.downgrade()), idle);
-    stop(async || drop(upgrade(lock.upgradable_read().await).await), idle);
-    stop(async || drop(lock.try_read()), idle);
-    stop(async || drop(lock.try_write()), idle);
-    stop(async || _ = lock.waiters(), idle);
-    stop(async || drop(sharded.read().await), idle);
-    stop(async || drop(sharded.write().await), idle);
-    stop(async || drop(sharded.try_read()), idle);
-    stop(async || drop(sharded.try_write()), idle);
-    stop(async || _ = sharded.waiters(), idle);
+    macro_rules! on_either {
+        ($lock:ident) => {
+            stop_each!(idle;
+                $lock.read().await,
+                $lock.write().await,
+                $lock.clone().read_owned().await,
+                $lock.clone().write_owned().await,
+                $lock.try_read(),
+                $lock.try_write(),
+                $lock.clone().try_read_owned(),
+                $lock.clone().try_write_owned(),
+                $lock.blocking_read(),
+                $lock.blocking_write(),
+                $lock.blocking_read_timeout(LONG),
+                $lock.blocking_write_timeout(LONG),
+                $lock.is_locked(),
+                $lock.is_write_locked(),
+                $lock.readers(),
+                $lock.waiters(),
+            );
+        };
+    }
+    on_either!(lock);
+    on_either!(sharded);
+    stop_each!(idle;
+        lock.write().await.downgrade(),
+        RwLockUpgradableReadGuard::upgrade(lock.upgradable_read().await).await,
+        RwLockUpgradableReadGuard::blocking_upgrade(lock.blocking_upgradable_read()),
+        lock.try_upgradable_read().map(RwLockUpgradableReadGuard::try_upgrade),
+        lock.clone().upgradable_read_owned().await,
+        lock.blocking_upgradable_read_timeout(LONG),
+    );
 }
 
 #[test]
-fn semaphores() {
-    let (semaphore, spare) = (Arc::new(Semaphore::new(3)), Semaphore::new(1 << 20));
-    let idle = || assert_eq!(semaphore.available_permits(), 3);
-    stop(async || drop(semaphore.acquire().await), idle);
-    stop(async || drop(semaphore.try_acquire_many(2)), idle);
-    stop(async || drop(Arc::clone(&semaphore).try_acquire_owned()), idle);
-    stop(async || spare.add_permits(1), idle);
-    stop(async || _ = spare.forget_permits(1), idle);
-    stop(async || spare.close(), idle);
+fn semaphore() {
+    let (sem, spare) = (Arc::new(Semaphore::new(3)), Semaphore::new(1 << 20));
+    stop_each!(|| assert_eq!(sem.available_permits(), 3);
+        sem.acquire().await,
+        sem.acquire_many(2).await,
+        sem.clone().acquire_owned().await,
+        sem.clone().acquire_many_owned(2).await,
+        sem.try_acquire(),
+        sem.try_acquire_many(2),
+        sem.clone().try_acquire_owned(),
+        sem.clone().try_acquire_many_owned(2),
+        sem.blocking_acquire(),
+        sem.blocking_acquire_many(2),
+        sem.clone().blocking_acquire_owned(),
+        sem.clone().blocking_acquire_many_owned(2),
+        sem.blocking_acquire_timeout(LONG),
+        sem.blocking_acquire_many_timeout(2, LONG),
+        sem.available_permits(),
+        sem.waiters(),
+        sem.is_closed(),
+        spare.add_permits(1),
+        spare.forget_permits(1),
+        spare.close(),
+    );
 }
 
 #[test]
-fn meetings() {
-    let (barrier, group) = (Barrier::new(1), Group::new());
-    stop(async || assert!(barrier.wait().await.is_leader()), || {});
-    stop(async || drop(barrier.arrive()), || {});
-    stop(async || _ = barrier.waiters(), || {});
-    stop(async || group.prolog().await.barrier().await, || assert_eq!(group.size(), 0));
-
-    let (latch, notify) = (Latch::new(1 << 20), Notify::new());
-    let idle = || assert_eq!((latch.waiters(), notify.waiters()), (0, 0));
-    stop(async || latch.count_down(), idle);
-    stop(async || _ = latch.waiters(), idle);
-    stop(async || _ = latch.wait().now_or_never(), idle);
-    stop(async || _ = std::pin::pin!(notify.notified()).enable(), idle);
-    stop(async || notify.notify_waiters(), idle);
-    stop(async || notify.notify_one(), idle);
-    stop(async || notify.notify_last(), idle);
+fn barrier() {
+    let barrier = Barrier::new(1);
+    stop_each!(|| {};
+        assert!(barrier.wait().await.is_leader()),
+        barrier.arrive(),
+        barrier.blocking_wait(),
+        barrier.blocking_wait_timeout(LONG),
+        barrier.waiters(),
+    );
 }
 
 #[test]
-fn multiqueues() {
+#[expect(clippy::await_holding_refcell_ref, reason = "the other processors then skip their round")]
+fn group() {
+    let group = Arc::new(Group::new());
+    stop_each!(|| assert_eq!(group.size(), 0);
+        group.prolog().await.barrier().await,
+        group.clone().prolog_owned().await.epilog(),
+        group.blocking_prolog(),
+        group.blocking_prolog_timeout(LONG),
+        group.size(),
+        group.waiters(),
+    );
+    let member = group.blocking_prolog();
+    stop_each_on!(member;
+        member.barrier().await,
+        member.blocking_barrier(),
+        member.blocking_barrier_timeout(LONG),
+        member.size(),
+    );
+}
+
+#[test]
+fn latch() {
+    let (latch, open) = (Latch::new(1 << 20), Latch::new(0));
+    stop_each!(|| assert_eq!(latch.waiters(), 0);
+        latch.count_down(),
+        latch.waiters(),
+        latch.is_open(),
+        latch.remaining(),
+        latch.wait().now_or_never(),
+        open.wait().await,
+        open.blocking_wait(),
+        open.blocking_wait_timeout(LONG),
+    );
+}
+
+#[test]
+fn notify() {
+    let notify = Arc::new(Notify::new());
+    let stored = || {
+        let notify = Notify::new();
+        notify.notify_one();
+        notify
+    };
+    stop_each!(|| assert_eq!(notify.waiters(), 0);
+        std::pin::pin!(notify.notified()).enable(),
+        notify.notified(),
+        notify.clone().notified_owned(),
+        notify.waiters(),
+        notify.notify_waiters(),
+        notify.notify_one(),
+        notify.notify_last(),
+        stored().blocking_notified(),
+        stored().blocking_notified_timeout(LONG),
+    );
+}
+
+#[test]
+fn multiqueue() {
     let ((tx, rx), item) = (multiqueue::bounded(8), Arc::new(()));
     let drain = || {
         while rx.try_recv().is_ok() {}
         assert_eq!((Arc::strong_count(&item), tx.free_slots()), (1, 8));
     };
     let item = || Arc::clone(&item);
-    stop(async || drop((tx.send(item()).await, rx.recv().await)), drain);
-    stop(async || drop((tx.send_n(item(), 2).await, rx.recv().await, rx.recv().await)), drain);
-    stop(async || drop((tx.try_send(item()), rx.try_recv())), drain);
-    stop(async || drop((tx.try_send_n(item(), 2), rx.try_recv(), rx.try_recv())), drain);
-    stop(async || drop((tx.clone().feed(item()).await, rx.clone().next().await)), drain);
-    stop(async || drop(tx.try_reserve()), drain);
-    stop(async || drop(rx.recv().now_or_never()), drain);
-    stop(async || rx.close(), || {});
+    stop_each!(drain;
+        (tx.send(item()).await, rx.recv().await),
+        (tx.send_n(item(), 2).await, rx.recv().await, rx.recv().await),
+        (tx.try_send(item()), rx.try_recv()),
+        (tx.try_send_n(item(), 2), rx.try_recv(), rx.try_recv()),
+        (tx.clone().feed(item()).await, rx.clone().next().await),
+        (tx.blocking_send(item()), rx.try_recv()),
+        (tx.blocking_send_timeout(item(), LONG), rx.try_recv()),
+        tx.send_n(item(), 0).await,
+        tx.try_send_n(item(), 0),
+        tx.blocking_send_n(item(), 0),
+        tx.blocking_send_n_timeout(item(), 0, LONG),
+        tx.reserve().await,
+        tx.try_reserve(),
+        tx.blocking_reserve(),
+        tx.blocking_reserve_timeout(LONG),
+        rx.recv().now_or_never(),
+        rx.try_recv(),
+        (tx.len(), rx.len()),
+        (tx.is_empty(), rx.is_empty()),
+        (tx.is_closed(), rx.is_closed()),
+        (tx.free_slots(), rx.free_slots()),
+        tx.clone(),
+        rx.clone(),
+        format!("{rx:?}"),
+        multiqueue::bounded::<()>(1),
+    );
+    let (endless, rx) = multiqueue::bounded(1);
+    endless.try_send_n((), usize::MAX).unwrap();
+    stop_each!(|| {};
+        rx.recv_indexed().await,
+        rx.recv_many(&mut Vec::new(), 2).await,
+        rx.try_recv_indexed(),
+        rx.blocking_recv(),
+        rx.blocking_recv_indexed(),
+        rx.blocking_recv_many(&mut Vec::new(), 2),
+        rx.blocking_recv_timeout(LONG),
+        rx.blocking_recv_indexed_timeout(LONG),
+        rx.blocking_recv_many_timeout(&mut Vec::new(), 2, LONG),
+        rx.close(),
+    );
 }
 
 #[test]
 #[expect(clippy::await_holding_refcell_ref, reason = "the other processors then skip their round")]
-fn stages_and_teams() {
-    let stages = std::cell::RefCell::new(pipeline::chain::<(), 1>(2, || ()));
-    let monitor = stages.borrow()[0].monitor();
-    let turn = async |awaited| match stages.try_borrow_mut().as_deref_mut() {
-        Ok([stage]) if awaited => stage.acquire().await.unwrap().pass_on(),
-        Ok([stage]) => stage.try_acquire().unwrap().pass_on(),
-        Err(_) => sim::work(1),
-    };
-    stop(async || turn(true).await, || {});
-    stop(async || turn(false).await, || {});
-    stop(async || drop(monitor.to_dot()), || {});
+fn pipeline() {
+    let [stage] = pipeline::chain(2, || ());
+    stop_each_on!(stage;
+        stage.acquire().await.unwrap().pass_on(),
+        stage.acquire().await,
+        stage.try_acquire(),
+        stage.blocking_acquire(),
+        stage.blocking_acquire_timeout(LONG),
+        stage.acquire_batch(2).await.unwrap().pass_on_first(1),
+        stage.try_acquire_batch(2),
+        stage.blocking_acquire_batch(2),
+    );
+    stop_each!(|| {};
+        pipeline::chain_of(2, 1, || ()),
+        pipeline::fan_out(1, 1, || ()),
+        pipeline::join(1, || (), 1, || ()),
+        pipeline::spread(1, 1, || ()),
+    );
+}
 
+#[test]
+#[expect(clippy::await_holding_refcell_ref, reason = "the other processors then skip their round")]
+fn graph() {
+    let build = || {
+        let mut builder = graph::Builder::new();
+        let id = builder.process("clock");
+        builder.node(id, "tick");
+        (builder.build().unwrap(), id)
+    };
+    let (mut graph, id) = build();
+    let process = graph.take(id);
+    stop_each!(|| {}; build(), graph.to_dot());
+    stop_each_on!(process;
+        process.acquire().await.unwrap().pass_on(),
+        process.acquire().await,
+        process.try_acquire(),
+        process.blocking_acquire(),
+        process.blocking_acquire_timeout(LONG),
+    );
+}
+
+#[test]
+#[expect(clippy::await_holding_refcell_ref, reason = "the other processors then skip their round")]
+fn team() {
     for &algorithm in Algorithm::ALL {
-        let alone = std::cell::RefCell::new(team::barrier_with(1, algorithm).remove(0));
-        let round = async || match alone.try_borrow_mut() {
-            Ok(mut participant) => participant.wait().await.unwrap(),
-            Err(_) => sim::work(1),
-        };
-        stop(round, || {});
+        let alone = team::barrier_with(1, algorithm).remove(0);
+        stop_each_on!(alone;
+            alone.wait().await.unwrap(),
+            alone.blocking_wait(),
+            alone.blocking_wait_timeout(LONG),
+        );
     }
+    stop_each!(|| {}; team::barrier(3));
+}
+
+/// Functions that take no step on a machine, or use up a value that took one to make.
+const CANNOT_LOOP: &str = "
+    capacity carry const_new const_with_max_readers downgrade_map edge forget get get_mut index
+    into_inner into_mapped is_leader iter iter_mut kind len max_size merge monitor mutex name new
+    node nodes num_permits panicked pool position process rank reads rwlock same_channel semaphore
+    split stage team_size try_downgrade_map with_fairness with_max_readers with_policy
+    with_policy_and_max_readers writes map try_map";
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())
+}
+
+#[test]
+fn every_public_function_is_in_the_test_of_its_module() {
+    let (source, mut checked) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), 0);
+    let tests: Vec<_> = include_str!("runaway.rs").split("\nfn ").skip(1).collect();
+    for file in walkdir::WalkDir::new(&source).into_iter().map(|entry| entry.unwrap().into_path()) {
+        let path = file.strip_prefix(&source).unwrap().with_extension("");
+        let mut modules = path.iter().map(|part| part.to_str().unwrap());
+        if !file.is_file() || modules.clone().any(|module| module == "sim") {
+            continue;
+        }
+        let test =
+            modules.find_map(|module| tests.iter().find(|test| words(test).next() == Some(module)));
+        for line in std::fs::read_to_string(&file).unwrap().lines().map(str::trim_start) {
+            let function = line.strip_prefix("pub fn ").or(line.strip_prefix("pub const fn "));
+            if let Some(name) = function.and_then(|rest| words(rest).next()) {
+                let mut covered = words(CANNOT_LOOP).chain(words(test.unwrap_or(&"")));
+                assert!(covered.any(|word| word == name), "{name} of {}", file.display());
+                checked += 1;
+            }
+        }
+    }
+    assert!(checked > 200, "{checked}");
 }

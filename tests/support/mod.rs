@@ -8,7 +8,7 @@ use std::time::Duration;
 
 /// Runs `test` on a thread of its own, and fails if it hangs.
 pub fn watchdog<T: Send + 'static>(test: impl FnOnce() -> T + Send + 'static) -> T {
-    const PATIENCE: Duration = Duration::from_secs(120);
+    const PATIENCE: Duration = Duration::from_secs(20);
     let (alive, ended) = mpsc::channel::<()>();
     let runner = thread::spawn(move || {
         let _alive = alive;
@@ -19,15 +19,26 @@ pub fn watchdog<T: Send + 'static>(test: impl FnOnce() -> T + Send + 'static) ->
     runner.join().unwrap_or_else(|panic| resume_unwind(panic))
 }
 
-/// Runs `test` on a tokio runtime with `workers` threads, under a watchdog.
+/// A runtime with this many workers. Zero means the current-thread flavour.
+pub fn runtime(workers: usize) -> tokio::runtime::Runtime {
+    let mut builder = match workers {
+        0 => tokio::runtime::Builder::new_current_thread(),
+        _ => tokio::runtime::Builder::new_multi_thread(),
+    };
+    builder.worker_threads(workers.max(1)).enable_all().build().unwrap()
+}
+
+/// Runs `test` on a [`runtime`], under a watchdog.
 pub fn on_tokio<T: Send + 'static>(
     workers: usize,
     test: impl Future<Output = T> + Send + 'static,
 ) -> T {
-    watchdog(move || {
-        let mut builder = tokio::runtime::Builder::new_multi_thread();
-        builder.worker_threads(workers).enable_all().build().unwrap().block_on(test)
-    })
+    watchdog(move || runtime(workers).block_on(test))
+}
+
+/// Uses up the budget of the current tokio task.
+pub fn spend_budget() {
+    while futures::FutureExt::now_or_never(tokio::task::coop::consume_budget()).is_some() {}
 }
 
 /// Spawns `task(0)` to `task(count - 1)` on tokio, and collects their results in order.

@@ -23,6 +23,10 @@ impl Load {
         Self { inside, outside, ..self }
     }
 
+    pub const fn on(self, workers: usize) -> Self {
+        Self { workers, ..self }
+    }
+
     pub const fn cpu_on(self, workers: usize) -> Self {
         Self { workers, cpu: true, ..self }
     }

@@ -124,7 +124,8 @@ fn two_at_once() -> Row {
 
 pub fn rows() -> Vec<Row> {
     let busy = |tasks| Load::tasks(tasks).work(10, 100);
-    let mut rows = vec![uncontended()];
+    let mut rows =
+        vec![uncontended(), short_hold("Mutex, one task, current thread", Load::tasks(1).on(0))];
     rows.extend([2, 4, 64, 1_000, 10_000].map(|tasks| {
         short_hold(&format!("Mutex, {tasks} tasks, work 10 in and 100 out"), busy(tasks))
     }));

@@ -91,6 +91,7 @@ pub fn rows() -> Vec<Row> {
     let busy = |tasks| Load::tasks(tasks).work(0, 10);
     let mut rows = vec![
         reads("RwLock read, one task", Load::tasks(1)).reference("two bare adds", bare),
+        reads("RwLock read, one task, current thread", Load::tasks(1).on(0)),
         reads("RwLock, 64 tasks, reads only", Load::tasks(64)),
     ];
     let mixes = [(64, 10), (64, 1), (64, 50), (64, 100), (2, 10), (1_000, 10), (10_000, 10)];

@@ -10,6 +10,8 @@
 //!   increment that has to be undone would make others fail, and park, while there is room.
 //! - No readers/writers lock guards the head: see [`copies`](super::copies).
 //!
+//! A stamp names the position `p` by its lap, so that a new ring is all zeros.
+//!
 //! | Stamp of a slot | Means                            | Next, by                                |
 //! |-----------------|----------------------------------|-----------------------------------------|
 //! | `free(p)`       | empty                            | `single` or `multi`, the sender of `p`  |
@@ -31,20 +33,22 @@ mod slot;
 mod take;
 mod word;
 
-pub(super) use put::unsent;
+pub(super) use put::Room;
 pub(super) use take::Claim;
 
 use super::MAX_CAPACITY;
 use super::copies::Pool;
-use super::line::{Line, Waiters};
+use super::waiters::{End, Waiters};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::{AtomicU64, AtomicUsize};
 use crate::wait::Primitive;
 use crossbeam_utils::CachePadded;
 use slot::Slot;
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use word::{Head, START, Tail};
+use std::sync::Arc;
+use word::{Head, Tail};
 
 /// Everything that the handles of one channel share.
 ///
@@ -53,8 +57,8 @@ use word::{Head, START, Tail};
 pub(super) struct Ring<T> {
     tail: CachePadded<AtomicU64>,
     head: CachePadded<AtomicU64>,
-    waiting_senders: CachePadded<Waiters>,
-    waiting_receivers: CachePadded<Waiters>,
+    waiting_senders: Arc<Waiters>,
+    waiting_receivers: Arc<Waiters>,
     /// A power of two of them.
     slots: Box<[Slot<T>]>,
     capacity: u32,
@@ -98,18 +102,15 @@ impl<T> Ring<T> {
             "multiqueue capacity {capacity} is too large: the limit is {MAX_CAPACITY}"
         );
         let size = capacity.next_power_of_two();
-        let mut slots = Vec::new();
-        if let Err(cause) = slots.try_reserve_exact(size) {
-            panic!("multiqueue capacity {capacity} is too large to allocate: {cause}");
-        }
-        let first_position = |index: u64| START + (index.wrapping_sub(START) & (size as u64 - 1));
-        slots.extend((0..size as u64).map(first_position).map(Slot::new));
+        let Some(slots) = NonZeroUsize::new(size).and_then(Slot::allocate) else {
+            panic!("multiqueue capacity {capacity} is too large to allocate");
+        };
         Self {
-            tail: AtomicU64::new(START * Tail::STEP).into(),
-            head: AtomicU64::new(START * Head::STEP).into(),
-            waiting_senders: Waiters::new().into(),
-            waiting_receivers: Waiters::new().into(),
-            slots: slots.into(),
+            tail: AtomicU64::new(0).into(),
+            head: AtomicU64::new(0).into(),
+            waiting_senders: Waiters::new(),
+            waiting_receivers: Waiters::new(),
+            slots,
             capacity: capacity as u32,
             slack: (size - capacity) as u32,
             rest: CachePadded::new(Rest {
@@ -126,6 +127,12 @@ impl<T> Ring<T> {
         unsafe { self.slots.get_unchecked(position as usize & (self.slots.len() - 1)) }
     }
 
+    /// The position of the first slot in the lap that `position` is in.
+    #[inline]
+    fn lap(&self, position: u64) -> u64 {
+        position & !(self.slots.len() as u64 - 1)
+    }
+
     #[inline]
     fn tail(&self) -> Tail {
         Tail(self.tail.load(Acquire))
@@ -137,13 +144,13 @@ impl<T> Ring<T> {
     }
 
     #[inline]
-    pub(super) fn senders(&self) -> Line<'_> {
-        Line { waiters: &self.waiting_senders, own: &self.tail, other: &self.head }
+    pub(super) fn senders(&self) -> End<'_> {
+        End { waiters: &self.waiting_senders, own: &self.tail, other: &self.head }
     }
 
     #[inline]
-    pub(super) fn receivers(&self) -> Line<'_> {
-        Line { waiters: &self.waiting_receivers, own: &self.head, other: &self.tail }
+    pub(super) fn receivers(&self) -> End<'_> {
+        End { waiters: &self.waiting_receivers, own: &self.head, other: &self.tail }
     }
 
     pub(super) fn capacity(&self) -> usize {
@@ -167,6 +174,10 @@ impl<T> Ring<T> {
 
     pub(super) fn is_closed(&self) -> bool {
         self.tail().is_closed()
+    }
+
+    pub(super) fn receivers_gone(&self) -> bool {
+        self.rest.receivers.load(Relaxed) == 0
     }
 
     pub(super) fn close(&self) {
@@ -212,5 +223,29 @@ impl<T> Ring<T> {
             .field("capacity", &self.capacity)
             .field("closed", &self.is_closed())
             .finish()
+    }
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::word::Stamp;
+    use super::*;
+    use crate::multiqueue::{TrySendError, bounded};
+
+    #[test]
+    fn order_and_capacity_hold_as_the_tail_wraps() {
+        for capacity in [1, 3, 4] {
+            let (tx, rx) = bounded(capacity);
+            let start = (1 << 32) - 8;
+            tx.ring.tail.store(start * Tail::STEP, Relaxed);
+            tx.ring.head.store(start * Head::STEP, Relaxed);
+            tx.ring.slots.iter().for_each(|slot| slot.free(Stamp::free(start)));
+            for lap in 0..20 {
+                (0..capacity).for_each(|n| tx.try_send_n((lap, n), 1 + n % 2).unwrap());
+                assert_eq!(tx.try_send((0, 0)), Err(TrySendError::Full((0, 0))));
+                let sent = (0..capacity).flat_map(|n| std::iter::repeat_n((lap, n), 1 + n % 2));
+                assert!(std::iter::from_fn(|| rx.try_recv().ok()).eq(sent));
+            }
+        }
     }
 }

@@ -3,64 +3,71 @@
 //! A reservation is a count in the tail and has no position, so it holds up no later item. A
 //! sender leaves room for it by asking for a slot that much further on to be free.
 
+use super::Ring;
 use super::word::{Head, Stamp, Tail};
-use super::{Ring, Slot};
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::multiqueue::TrySendError;
 use crate::multiqueue::pace::{back_off, wait_for_peer};
 
+/// What a sender has won in the ring.
+pub(in crate::multiqueue) enum Room {
+    /// The position at the tail, whose slot has this stamp. Receivers may be spinning for it, so
+    /// no user code may run before it is filled.
+    Position(Tail, Stamp),
+    Reserved,
+}
+
 impl<T> Ring<T> {
-    /// The fast path: one try, which reads no word that receivers keep writing. The value stays
-    /// where it is until it has a slot, because each move of a large one is a copy.
+    /// The fast path: one try for a position, which reads no word that receivers keep writing.
     #[inline(always)]
-    pub(in crate::multiqueue) fn push_at_once(&self, value: &mut Option<T>) -> bool {
+    pub(in crate::multiqueue) fn room_at_once(&self) -> Option<Room> {
         let tail = Tail(self.tail.load(Relaxed));
         // Whatever is worked out after the compare-and-swap lengthens every send.
         let slot = self.slot(tail.position().into());
         let stamp = Stamp(slot.stamp.load(Relaxed));
-        let has_room = stamp.is_free_for(tail.position())
+        let has_room = stamp.is_free_for(self.lap(tail.position().into()))
             && (self.slack == 0 || self.is_free(tail.position().wrapping_add(self.slack)));
         if !tail.is_plain() || !has_room {
-            return false;
+            return None;
         }
         let next = tail.0.wrapping_add(Tail::STEP);
         if self.tail.compare_exchange(tail.0, next, Acquire, Relaxed).is_err() {
             back_off(self.capacity(), &mut 0);
-            return false;
+            return None;
         }
         // The stamp differs only if the tail went through all of its 2³² positions meanwhile.
         let unchanged = Stamp(slot.stamp.load(Acquire)) == stamp;
-        let stamp = if unchanged { stamp } else { self.await_vacancy(tail) };
-        let value = unsent(value);
-        // SAFETY: this moved the tail past the slot, which is free.
-        unsafe { slot.fill(stamp, value) };
-        self.announce(tail, 1);
-        true
+        Some(Room::Position(tail, if unchanged { stamp } else { self.vacated(tail) }))
     }
 
-    /// `vacated`, kept out of the fast path's code.
-    #[cold]
-    #[inline(never)]
-    fn await_vacancy(&self, tail: Tail) -> Stamp {
-        self.vacated(tail).1
+    /// Takes a position, unless the channel is full or closed.
+    pub(in crate::multiqueue) fn room(&self) -> Result<Room, TrySendError<()>> {
+        self.admit(Tail::STEP, false, 0).map(|tail| Room::Position(tail, self.vacated(tail)))
     }
 
-    /// Sends `value` unless the channel is full or closed.
-    pub(in crate::multiqueue) fn push(&self, value: T) -> Result<(), TrySendError<T>> {
-        match self.admit(Tail::STEP, false) {
-            Ok(tail) => {
-                // SAFETY: `admit` moved the tail on from `tail`.
-                unsafe { self.fill(tail, value) };
-                self.announce(tail, 1);
-                Ok(())
-            }
-            Err(refusal) => Err(refusal.with(value)),
-        }
+    /// # Safety
+    ///
+    /// The room is in this ring.
+    #[inline(always)]
+    pub(in crate::multiqueue) unsafe fn fill(&self, room: Room, value: T) {
+        let reserved = matches!(room, Room::Reserved);
+        let (tail, stamp) = match room {
+            Room::Position(tail, stamp) => (tail, stamp),
+            Room::Reserved => self.redeem(),
+        };
+        // SAFETY: the tail has moved past the slot, which is free.
+        unsafe { self.slot(tail.position().into()).fill(stamp, value) };
+        if reserved { self.announce_reserved(tail, 1) } else { self.announce(tail, 1) }
     }
 
-    /// Makes a reservation. Only the `keeper` may have a slot that is being kept.
-    pub(in crate::multiqueue) fn reserve(&self, keeper: bool) -> Result<(), TrySendError<()>> {
-        self.admit(Tail::RESERVATION, keeper).map(drop)
+    /// Makes a reservation that leaves a slot for each of those `ahead`. Only the `keeper` may have
+    /// a slot that is being kept.
+    pub(in crate::multiqueue) fn reserve(
+        &self,
+        keeper: bool,
+        ahead: u32,
+    ) -> Result<(), TrySendError<()>> {
+        self.admit(Tail::RESERVATION, keeper, ahead).map(drop)
     }
 
     /// A hint that a sender need not wait, and nor need `more` after it.
@@ -72,14 +79,15 @@ impl<T> Ring<T> {
 
     /// Adds `amount` to the tail if there is room, and returns what the tail was.
     #[inline]
-    fn admit(&self, amount: u64, keeper: bool) -> Result<Tail, TrySendError<()>> {
+    fn admit(&self, amount: u64, keeper: bool, ahead: u32) -> Result<Tail, TrySendError<()>> {
         let mut collisions = 0;
         loop {
             let tail = self.tail();
             if tail.is_closed() {
                 return Err(TrySendError::Closed(()));
             }
-            if !self.shows_room(tail, keeper) && !self.has_room(tail, keeper) {
+            let taken = promised(tail, keeper) + ahead;
+            if !self.shows_room(tail, taken) && !self.has_room(tail, taken) {
                 return Err(TrySendError::Full(()));
             }
             let next = tail.0.wrapping_add(amount);
@@ -92,18 +100,18 @@ impl<T> Ring<T> {
 
     /// Whether a stamp shows that there is room. It misses a receive that is under way.
     #[inline]
-    fn shows_room(&self, tail: Tail, keeper: bool) -> bool {
-        self.is_free(tail.position().wrapping_add(self.slack + promised(tail, keeper)))
+    fn shows_room(&self, tail: Tail, taken: u32) -> bool {
+        self.is_free(tail.position().wrapping_add(self.slack + taken))
     }
 
     #[inline]
     fn is_free(&self, position: u32) -> bool {
-        Stamp(self.slot(position.into()).stamp.load(Acquire)).is_free_for(position)
+        Stamp(self.slot(position.into()).stamp.load(Acquire)).is_free_for(self.lap(position.into()))
     }
 
-    fn has_room(&self, tail: Tail, keeper: bool) -> bool {
+    fn has_room(&self, tail: Tail, taken: u32) -> bool {
         let len = tail.lead_over(Head(self.head.load(Acquire)));
-        i64::from(len) + i64::from(promised(tail, keeper)) < i64::from(self.capacity)
+        i64::from(len) + i64::from(taken) < i64::from(self.capacity)
     }
 
     /// Gives a reservation up.
@@ -123,59 +131,39 @@ impl<T> Ring<T> {
 
     /// # Safety
     ///
-    /// The caller has a reservation, which this uses up.
-    pub(in crate::multiqueue) unsafe fn push_reserved(&self, value: T) {
-        let tail = self.redeem();
-        // SAFETY: `redeem` moved the tail on from `tail`.
-        unsafe { self.fill(tail, value) };
-        self.announce_reserved(tail, 1);
-    }
-
-    /// # Safety
-    ///
     /// The caller has a reservation, which this uses up. `copies` is not 0.
     pub(in crate::multiqueue) unsafe fn push_copies_reserved(&self, value: T, copies: usize)
     where
         T: Clone + Sync,
     {
         let draft = self.rest.pool.draft(value, copies);
-        let tail = self.redeem();
-        let (slot, free) = self.vacated(tail);
+        let (tail, free) = self.redeem();
+        let position = u64::from(tail.position());
         // The stamp comes first, or a receiver that still knows the block from an earlier use
         // could take every copy and free the slot before it is stamped.
-        slot.stamp.store(Stamp::multi(draft.address()).0, Release);
-        draft.publish(free.position());
+        self.slot(position).stamp.store(Stamp::multi(draft.address()).0, Release);
+        draft.publish(free.lap() + position - self.lap(position));
         self.announce_reserved(tail, copies);
     }
 
-    /// Turns a reservation into a position, and returns what the tail was.
-    #[inline]
-    fn redeem(&self) -> Tail {
-        Tail(self.tail.fetch_add(Tail::STEP - Tail::RESERVATION, Acquire))
+    /// Turns a reservation into a position. Returns what the tail was, and its slot's stamp.
+    #[inline(never)]
+    fn redeem(&self) -> (Tail, Stamp) {
+        let tail = Tail(self.tail.fetch_add(Tail::STEP - Tail::RESERVATION, Acquire));
+        (tail, self.vacated(tail))
     }
 
-    /// The slot at `tail` and its stamp, once its last receiver is out of it.
-    #[inline]
-    fn vacated(&self, tail: Tail) -> (&Slot<T>, Stamp) {
-        let slot = self.slot(tail.position().into());
-        let mut failures = 0;
+    /// The stamp of the slot at `tail`, once its last receiver is out of it.
+    #[inline(never)]
+    fn vacated(&self, tail: Tail) -> Stamp {
+        let (position, mut failures) = (tail.position().into(), 0);
         loop {
-            let stamp = Stamp(slot.stamp.load(Acquire));
-            if stamp.is_free_for(tail.position()) {
-                return (slot, stamp);
+            let stamp = Stamp(self.slot(position).stamp.load(Acquire));
+            if stamp.is_free_for(self.lap(position)) {
+                return stamp;
             }
             wait_for_peer(&mut failures);
         }
-    }
-
-    /// # Safety
-    ///
-    /// The caller moved the tail on from `tail`, and has not filled that position.
-    #[inline(never)]
-    unsafe fn fill(&self, tail: Tail, value: T) {
-        let (slot, stamp) = self.vacated(tail);
-        // SAFETY: the slot is free for this position, which is the caller's alone.
-        unsafe { slot.fill(stamp, value) };
     }
 
     /// Wakes a receiver for each copy that went in at `tail`.
@@ -187,9 +175,9 @@ impl<T> Ring<T> {
     }
 
     /// Like `announce`, for a reservation, which may have outlived the channel.
-    #[inline]
+    #[inline(never)]
     fn announce_reserved(&self, tail: Tail, copies: usize) {
-        if tail.is_closed() && self.rest.receivers.load(Relaxed) == 0 {
+        if tail.is_closed() && self.receivers_gone() {
             self.discard_all();
         } else if Tail(tail.0 - Tail::RESERVATION).is_final() {
             self.receivers().wake_all();
@@ -197,12 +185,6 @@ impl<T> Ring<T> {
             self.announce(tail, copies);
         }
     }
-}
-
-/// Takes the value out of a send.
-#[inline]
-pub(in crate::multiqueue) fn unsent<T>(value: &mut Option<T>) -> T {
-    value.take().expect("a send that is not complete has its value")
 }
 
 /// How many free slots a sender has to leave to others.

@@ -7,75 +7,89 @@ use crate::multiqueue::TryRecvError;
 use crate::multiqueue::copies::{Copies, Miss};
 use crate::multiqueue::pace::{back_off, give_way, wait_for_peer};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::ptr::NonNull;
 
-/// What a receiver has taken out of the ring. No user code has run for it yet.
-pub(in crate::multiqueue) enum Claim<T> {
-    Single(T),
+/// What a receiver has won in the ring. It does not hold the item, so it is small.
+///
+/// A sender may be spinning for the slot, so no user code may run before the claim is taken.
+pub(in crate::multiqueue) struct Claim<T> {
+    item: Claimed<T>,
+    /// Receivers to wake once that is safe.
+    wakes: u8,
+}
+
+enum Claimed<T> {
+    Single { slot: NonNull<Slot<T>>, next: Stamp, senders_wait: bool },
     Copies(Copies<T>),
 }
 
 impl<T> Claim<T> {
-    /// The value and index of a claim to one copy.
-    #[inline]
-    pub(in crate::multiqueue) fn into_one(self) -> (T, usize) {
-        match self {
-            Self::Single(value) => (value, 0),
-            Self::Copies(copies) => copies.into_one(),
+    pub(in crate::multiqueue) fn passing_on(self, wakes: u8) -> Self {
+        Self { wakes, ..self }
+    }
+
+    /// The value of a claim to one copy.
+    ///
+    /// # Safety
+    ///
+    /// The claim was made on `ring`.
+    #[inline(always)]
+    pub(in crate::multiqueue) unsafe fn take(self, ring: &Ring<T>) -> T {
+        match self.item {
+            Claimed::Single { slot, next, senders_wait } => {
+                // SAFETY: the slot is in the ring, and the claim moved the head past its item.
+                let (slot, value) = unsafe { (slot.as_ref(), slot.as_ref().read()) };
+                slot.free(next);
+                ring.senders().wake(senders_wait.into());
+                ring.receivers().wake(self.wakes.into());
+                value
+            }
+            Claimed::Copies(copies) => ring.take_copy(copies, self.wakes),
         }
     }
 
-    pub(in crate::multiqueue) fn append_to(self, buffer: &mut Vec<T>) {
-        match self {
-            Self::Single(value) => buffer.push(value),
-            Self::Copies(copies) => copies.append_to(buffer),
+    /// The same, with the copy's index.
+    ///
+    /// # Safety
+    ///
+    /// As for `take`.
+    #[inline]
+    pub(in crate::multiqueue) unsafe fn take_indexed(self, ring: &Ring<T>) -> (T, usize) {
+        let index = if let Claimed::Copies(copies) = &self.item { copies.first } else { 0 };
+        // SAFETY: the caller's promise.
+        (unsafe { self.take(ring) }, index)
+    }
+
+    /// # Safety
+    ///
+    /// As for `take`.
+    pub(in crate::multiqueue) unsafe fn append_to(self, ring: &Ring<T>, buffer: &mut Vec<T>) {
+        if let Claimed::Copies(copies) = self.item {
+            ring.receivers().wake(self.wakes.into());
+            return copies.append_to(buffer);
         }
+        // SAFETY: the caller's promise.
+        buffer.push(unsafe { self.take(ring) });
     }
 }
 
 impl<T> Ring<T> {
-    /// The fast path: one try for a value and its index, which reads no word that senders keep
-    /// writing. `got` builds the caller's result in place, because each move of a large value
-    /// is a copy.
+    /// The fast path: one try for an item or up to `limit` copies, which reads no word that
+    /// senders keep writing.
     #[inline(always)]
-    pub(in crate::multiqueue) fn pop_or_else<R>(
-        &self,
-        got: impl FnOnce(T, usize) -> R,
-        missed: impl FnOnce() -> R,
-    ) -> R {
+    pub(in crate::multiqueue) fn claim_at_once(&self, limit: usize) -> Option<Claim<T>> {
         let head = self.head();
-        // Whatever is worked out after the compare-and-swap lengthens every receive.
-        let (slot, next_lap) = self.slot_and_next_lap(head.position());
-        let stamp = Stamp(slot.stamp.load(Acquire));
+        let stamp = self.stamp_at(head.position());
         if head.keeps_an_item() {
-            // The slow path decides who may have it.
-        } else if stamp != Stamp::single(head.position()) {
-            if let Some((value, index)) = stamp.address().and_then(|at| self.pop_copy(head, at)) {
-                return got(value, index);
-            }
-        } else if self.advance(head, 1) {
-            // SAFETY: the stamp showed the item, and this moved the head past it.
-            let value = unsafe { slot.empty(next_lap) };
-            self.announce_room(head, 1);
-            return got(value, 0);
+            None
+        } else if stamp == self.single(head.position()) {
+            self.claim_single(head, &mut 0)
         } else {
-            back_off(self.capacity(), &mut 0);
+            self.claim_copies(head, stamp.address()?, limit, false).ok()
         }
-        missed()
     }
 
-    #[inline(never)]
-    fn pop_copy(&self, head: Head, address: usize) -> Option<(T, usize)> {
-        let (copies, raced) = self.claim_copies(head, address, 1, false).ok()?;
-        let received = copies.into_one();
-        if raced {
-            give_way();
-        }
-        Some(received)
-    }
-
-    /// Takes an item, or up to `limit` copies of one, unless there is none. Only the `keeper` may
-    /// have an item that is being kept. The claim must not outlive the ring.
-    #[inline]
+    /// Claims an item, or up to `limit` copies of one, unless there is none.
     pub(in crate::multiqueue) fn claim(
         &self,
         limit: usize,
@@ -85,22 +99,18 @@ impl<T> Ring<T> {
         loop {
             let head = self.head();
             let stamp = self.stamp_at(head.position());
-            let leave_one = head.keeps_an_item() && !keeper && self.is_last_for_now(head);
-            if stamp == Stamp::single(head.position()) {
+            let leave_one = !keeper && self.is_kept(head, 1);
+            if stamp == self.single(head.position()) {
                 if leave_one {
                     return Err(TryRecvError::Empty);
                 }
-                if self.advance(head, 1) {
-                    // SAFETY: the stamp showed the item, and this moved the head past it.
-                    let value = unsafe { self.empty(head.position()) };
-                    self.announce_room(head, 1);
-                    return Ok(Claim::Single(value));
+                match self.claim_single(head, &mut collisions) {
+                    Some(claim) => return Ok(claim),
+                    None => continue,
                 }
-                back_off(self.capacity(), &mut collisions);
-                continue;
             }
             match stamp.address().map(|at| self.claim_copies(head, at, limit, leave_one)) {
-                Some(Ok((copies, _))) => return Ok(Claim::Copies(copies)),
+                Some(Ok(claim)) => return Ok(claim),
                 Some(Err(Miss::Kept)) => return Err(TryRecvError::Empty),
                 Some(Err(Miss::Gone)) | None => {}
             }
@@ -115,6 +125,15 @@ impl<T> Ring<T> {
         }
     }
 
+    /// Whether the `count`th item from `head` is kept for a starved waiter. That is the last item
+    /// for now, or its last copy, while more may still come.
+    fn is_kept(&self, head: Head, count: usize) -> bool {
+        head.keeps_an_item() && {
+            let tail = self.tail();
+            tail.lead_over(head) <= count as i32 && !tail.is_final()
+        }
+    }
+
     /// Appends up to `limit` values that are there already.
     pub(in crate::multiqueue) fn pop_many(&self, buffer: &mut Vec<T>, limit: usize) {
         let full = buffer.len().saturating_add(limit);
@@ -126,28 +145,36 @@ impl<T> Ring<T> {
                 else {
                     return;
                 };
-                claim.append_to(buffer);
+                // SAFETY: the claim is on this ring.
+                unsafe { claim.append_to(self, buffer) };
             }
         }
     }
 
-    /// Tries once to take a run of single items with one atomic operation.
+    /// Takes a run of single items with one atomic operation, unless there is none. After a lost
+    /// race it tries for half as many, so that the work stays in proportion to what it gets.
     fn pop_run(&self, buffer: &mut Vec<T>, limit: usize) -> bool {
-        let head = self.head();
-        let count = (head.position()..)
-            .take(limit.min(self.capacity()))
-            .take_while(|&position| self.stamp_at(position) == Stamp::single(position))
-            .count();
-        // Senders would wait for these slots while the buffer grew, so it grows first.
-        buffer.reserve(count);
-        if count == 0 || head.keeps_an_item() || !self.advance(head, count) {
-            return false;
+        let mut limit = limit.min(self.capacity());
+        while limit > 0 {
+            let head = self.head();
+            let run = (head.position()..).take(limit);
+            let found = run.take_while(|&at| self.stamp_at(at) == self.single(at)).count();
+            let count = found.saturating_sub(self.is_kept(head, found).into());
+            // Senders would wait for these slots while the buffer grew, so it grows first.
+            buffer.reserve(count);
+            if count > 0 && self.advance(head, count) {
+                buffer.extend((head.position()..).take(count).map(|position| {
+                    // SAFETY: the stamp showed the item, and this moved the head past it.
+                    let value = unsafe { self.slot(position).read() };
+                    self.slot(position).free(self.next_lap(position));
+                    value
+                }));
+                self.senders().wake(if head.senders_wait() { count } else { 0 });
+                return true;
+            }
+            limit = count / 2;
         }
-        let run = head.position()..head.position() + count as u64;
-        // SAFETY: the stamps showed the items, and this moved the head past them.
-        buffer.extend(run.map(|position| unsafe { self.empty(position) }));
-        self.announce_room(head, count);
-        true
+        false
     }
 
     /// Drops every item. If some panic, the first panic is raised after the rest are dropped.
@@ -155,9 +182,10 @@ impl<T> Ring<T> {
     pub(super) fn discard_all(&self) {
         let mut first_panic = None;
         while let Ok(claim) = self.claim(usize::MAX, true) {
-            let outcome = catch_unwind(AssertUnwindSafe(|| match claim {
-                Claim::Single(value) => drop(value),
-                Claim::Copies(copies) => drop(copies.into_original()),
+            let outcome = catch_unwind(AssertUnwindSafe(|| match claim.item {
+                Claimed::Copies(copies) => drop(copies.into_original()),
+                // SAFETY: the claim is on this ring.
+                Claimed::Single { .. } => drop(unsafe { claim.take(self) }),
             }));
             if let Err(payload) = outcome {
                 match first_panic {
@@ -174,45 +202,63 @@ impl<T> Ring<T> {
     /// A hint that a receiver need not wait, and nor need `more` after it.
     pub(in crate::multiqueue) fn looks_stocked(&self, more: u32) -> bool {
         let position = self.head().position() + u64::from(more);
-        Stamp(self.slot(position).stamp.load(Relaxed)) != Stamp::free(position)
+        Stamp(self.slot(position).stamp.load(Relaxed)) != Stamp::free(self.lap(position))
     }
 
-    /// A hint that the senders have left, which does not take their cache line.
-    pub(in crate::multiqueue) fn looks_deserted(&self) -> bool {
+    /// A hint that does not take the senders' cache line.
+    pub(in crate::multiqueue) fn senders_gone(&self) -> bool {
         self.rest.senders.load(Relaxed) == 0
     }
 
-    /// Whether nothing follows the item at `head`, though something still may.
-    fn is_last_for_now(&self, head: Head) -> bool {
-        let tail = self.tail();
-        tail.lead_over(head) <= 1 && !tail.is_final()
+    /// Claims the single item that was seen at `head`, or loses the race for it.
+    #[inline(always)]
+    fn claim_single(&self, head: Head, collisions: &mut u32) -> Option<Claim<T>> {
+        // Whatever is worked out after the compare-and-swap lengthens every receive.
+        let (slot, next) = (self.slot(head.position()).into(), self.next_lap(head.position()));
+        if !self.advance(head, 1) {
+            back_off(self.capacity(), collisions);
+            return None;
+        }
+        Some(Claim {
+            item: Claimed::Single { slot, next, senders_wait: head.senders_wait() },
+            wakes: 0,
+        })
     }
 
-    /// Claims copies of the multi-item at `head`, and says whether that was a race.
-    #[inline(always)]
+    /// Claims copies of the multi-item at `head`.
+    #[inline(never)]
     fn claim_copies(
         &self,
         head: Head,
         address: usize,
         limit: usize,
         leave_one: bool,
-    ) -> Result<(Copies<T>, bool), Miss> {
-        // SAFETY: the address came from a stamp of this ring, and no claim outlives the ring.
-        let (copies, claimed) =
-            unsafe { Copies::claim(address, head.position(), limit, leave_one) }?;
-        if claimed.last {
+    ) -> Result<Claim<T>, Miss> {
+        // SAFETY: the address came from a stamp of this ring, and a claim is taken on its ring.
+        let (copies, last) = unsafe { Copies::claim(address, head.position(), limit, leave_one) }?;
+        if last {
             self.remove_multi_item();
         }
-        Ok((copies, claimed.raced))
+        Ok(Claim { item: Claimed::Copies(copies), wakes: 0 })
+    }
+
+    #[inline(never)]
+    fn take_copy(&self, copies: Copies<T>, wakes: u8) -> T {
+        self.receivers().wake(wakes.into());
+        let raced = copies.raced;
+        let value = copies.into_one();
+        if raced {
+            give_way();
+        }
+        value
     }
 
     /// The paper's final deletion, by the receiver of the last copy. Nobody else moves the head.
     #[cold]
     fn remove_multi_item(&self) {
         let head = Head(self.head.fetch_add(Head::STEP, Release));
-        let (slot, next_lap) = self.slot_and_next_lap(head.position());
-        slot.free(next_lap);
-        self.announce_room(head, 1);
+        self.slot(head.position()).free(self.next_lap(head.position()));
+        self.senders().wake(head.senders_wait().into());
     }
 
     #[inline]
@@ -220,33 +266,21 @@ impl<T> Ring<T> {
         Stamp(self.slot(position).stamp.load(Acquire))
     }
 
+    /// The stamp of a slot that holds the single item at `position`.
+    #[inline]
+    fn single(&self, position: u64) -> Stamp {
+        Stamp::free(self.lap(position)).filled()
+    }
+
+    /// The stamp that frees the slot at `position` for its next item.
+    #[inline]
+    fn next_lap(&self, position: u64) -> Stamp {
+        Stamp::free(self.lap(position) + self.slots.len() as u64)
+    }
+
     #[inline]
     fn advance(&self, head: Head, count: usize) -> bool {
         let next = head.0.wrapping_add(count as u64 * Head::STEP);
         self.head.compare_exchange(head.0, next, Release, Relaxed).is_ok()
-    }
-
-    /// # Safety
-    ///
-    /// The caller saw a single item at `position`, and then moved the head past it.
-    #[inline]
-    unsafe fn empty(&self, position: u64) -> T {
-        let (slot, next_lap) = self.slot_and_next_lap(position);
-        // SAFETY: the caller's promise.
-        unsafe { slot.empty(next_lap) }
-    }
-
-    /// The slot for `position`, and the position that will use it next.
-    #[inline]
-    fn slot_and_next_lap(&self, position: u64) -> (&Slot<T>, u64) {
-        (self.slot(position), position + self.slots.len() as u64)
-    }
-
-    /// Wakes a sender for each slot that came free as the head left `head`.
-    #[inline]
-    fn announce_room(&self, head: Head, slots: usize) {
-        if head.senders_wait() {
-            self.senders().wake(slots);
-        }
     }
 }

@@ -4,20 +4,16 @@
 //! |-------|----------------------|--------------|----------|--------|-----------|
 //! | tail  | position, modulo 2³² | reservations | `CLOSED` | `KEPT` | `WAITING` |
 //! | head  | position             | position     | position | `KEPT` | `WAITING` |
-//! | stamp | position or address  | the same     | the same | multi  | single    |
+//! | stamp | lap or address       | the same     | the same | multi  | single    |
 //!
-//! The two low flags of the tail and the head are those of a [`Line`](super::Line).
+//! The two low flags of the tail and the head are those of an [`End`](super::End).
 
 use crate::multiqueue::MAX_CAPACITY;
-use crate::multiqueue::line::{KEPT, WAITING};
-
-/// The position of the first item. Every channel wraps its tail at once, so that wrapping is as
-/// well tried as anything else.
-pub(super) const START: u64 = u32::MAX as u64 - 1;
+use crate::multiqueue::waiters::{KEPT, WAITING};
 
 /// Where the next item goes, and how many slots are promised to permits.
 #[derive(Clone, Copy)]
-pub(super) struct Tail(pub(super) u64);
+pub(in crate::multiqueue) struct Tail(pub(super) u64);
 
 impl Tail {
     pub(super) const CLOSED: u64 = 1 << 2;
@@ -97,22 +93,16 @@ impl Head {
 
 /// What a slot holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Stamp(pub(super) u64);
+pub(in crate::multiqueue) struct Stamp(pub(super) u64);
 
 impl Stamp {
     const SINGLE: u64 = 1;
     const MULTI: u64 = 2;
 
-    /// The slot waits for the item at `position`.
+    /// The slot waits for its item of `lap`.
     #[inline]
-    pub(super) fn free(position: u64) -> Self {
-        Self(position << 2)
-    }
-
-    /// The slot holds the item at `position`.
-    #[inline]
-    pub(super) fn single(position: u64) -> Self {
-        Self(position << 2 | Self::SINGLE)
+    pub(super) fn free(lap: u64) -> Self {
+        Self(lap << 2)
     }
 
     /// What a `free` stamp becomes when a single item goes in.
@@ -126,15 +116,15 @@ impl Stamp {
         Self(address as u64 | Self::MULTI)
     }
 
-    /// Whether the slot waits for the item at a position that the tail calls `position`.
+    /// Whether the slot waits for its item of a lap that the tail calls `lap`.
     #[inline]
-    pub(super) fn is_free_for(self, position: u32) -> bool {
-        self.0.rotate_right(2) & (3 << 62 | u64::from(u32::MAX)) == u64::from(position)
+    pub(super) fn is_free_for(self, lap: u64) -> bool {
+        self.0.rotate_right(2) & (3 << 62 | u64::from(u32::MAX)) == lap
     }
 
-    /// The position of a stamp that is not `multi`.
+    /// The lap of a stamp that is not `multi`.
     #[inline]
-    pub(super) fn position(self) -> u64 {
+    pub(super) fn lap(self) -> u64 {
         self.0 >> 2
     }
 

@@ -61,7 +61,7 @@ impl World {
         self.state.borrow().current
     }
 
-    pub(crate) fn processors(&self) -> usize {
+    fn processors(&self) -> usize {
         self.locals.len()
     }
 

@@ -126,7 +126,7 @@ impl World {
             let mut state = self.state.borrow_mut();
             let (cpu, now) = (state.current, state.me().clock);
             let rings_at = alarm.rings_at.swap(SILENT, Acquire);
-            if rings_at != SILENT && deadline.is_none_or(|deadline| rings_at <= deadline) {
+            if rings_at != SILENT && deadline.is_none_or(|deadline| rings_at.max(now) <= deadline) {
                 state.wait_until(rings_at);
                 return Unparked::Woken;
             } else if deadline.is_some_and(|deadline| deadline <= now) {

@@ -1,0 +1,29 @@
+//! The wait of a stream or sink, which has no future to keep its node in.
+
+use super::{Operation, Primitive, Wait};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+/// A wait on `P` that is allocated on first use, and starts afresh each time that it has resolved.
+pub(crate) struct Reusable<P: Primitive, O: Operation<Raw = P::Raw>>(Option<Boxed<P, O>>);
+
+type Boxed<P, O> = Pin<Box<Wait<Arc<P>, O>>>;
+
+impl<P: Primitive, O: Operation<Raw = P::Raw>> Reusable<P, O> {
+    pub(crate) const fn new() -> Self {
+        Self(None)
+    }
+
+    /// `primitive` and `operation` count on the first call only.
+    #[inline(always)]
+    pub(crate) fn poll(
+        &mut self,
+        cx: &Context<'_>,
+        primitive: &Arc<P>,
+        operation: impl FnOnce() -> O,
+    ) -> Poll<O::Output> {
+        let allocate = || Box::pin(Wait::new(Arc::clone(primitive), operation()));
+        self.0.get_or_insert_with(allocate).as_mut().poll_next(cx)
+    }
+}
