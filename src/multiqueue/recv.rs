@@ -3,43 +3,54 @@
 use super::operation::Receive;
 use super::ring::Ring;
 use super::{MAX_BATCH, RecvError};
-use crate::wait::{Wait, debug_as_name, named_future};
+use crate::wait::{Wait, debug_as_name};
 use pin_project_lite::pin_project;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 type Receiving<'a, T> = Wait<&'a Ring<T>, Receive<T>>;
 
-named_future! {
+/// Declares a future that receives one value, which `$take` gets from its claim.
+macro_rules! receive_one {
+    ($(#[$doc:meta])* $name:ident, $take:ident -> $output:ty) => {
+        pin_project! {
+            $(#[$doc])*
+            #[must_use = "futures do nothing unless you `.await` or poll them"]
+            pub struct $name<'a, T> {
+                #[pin]
+                wait: Receiving<'a, T>,
+            }
+        }
+
+        impl<'a, T> $name<'a, T> {
+            #[inline]
+            pub(super) fn new(ring: &'a Ring<T>) -> Self {
+                Self { wait: Wait::new(ring, Receive::new(1, false)) }
+            }
+        }
+
+        impl<T> Future for $name<'_, T> {
+            type Output = Result<$output, RecvError>;
+
+            #[inline(always)]
+            fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+                // SAFETY: the claim is on this ring.
+                self.project().wait.poll_then(cx, #[inline(always)] |ring, claim| Ok(unsafe { claim?.$take(ring) }))
+            }
+        }
+
+        debug_as_name!([T] $name<'_, T>);
+    };
+}
+
+receive_one! {
     /// The future of [`Receiver::recv`](super::Receiver::recv).
-    RecvFuture<'a, T>(Receiving<'a, T>) -> Result<T, RecvError> = |(ring, claim)| match claim {
-        // SAFETY: the claim is on this ring.
-        Ok(claim) => Ok(unsafe { claim.take(ring) }),
-        Err(closed) => Err(closed),
-    }
+    RecvFuture, take -> T
 }
 
-impl<'a, T> RecvFuture<'a, T> {
-    #[inline]
-    pub(super) fn new(ring: &'a Ring<T>) -> Self {
-        Self { inner: Wait::new(ring, Receive::new(1, false)) }
-    }
-}
-
-named_future! {
+receive_one! {
     /// The future of [`Receiver::recv_indexed`](super::Receiver::recv_indexed).
-    RecvIndexedFuture<'a, T>(Receiving<'a, T>) -> Result<(T, usize), RecvError>
-    = |(ring, claim)| {
-        // SAFETY: the claim is on this ring.
-        claim.map(|claim| unsafe { claim.take_indexed(ring) })
-    }
-}
-
-impl<'a, T> RecvIndexedFuture<'a, T> {
-    #[inline]
-    pub(super) fn new(ring: &'a Ring<T>) -> Self {
-        Self { inner: Wait::new(ring, Receive::new(1, false)) }
-    }
+    RecvIndexedFuture, take_indexed -> (T, usize)
 }
 
 pin_project! {

@@ -8,8 +8,6 @@ use pin_project_lite::pin_project;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-type Found<'a, T> = Result<(&'a Ring<T>, Room), SendError<()>>;
-
 pin_project! {
     /// The future of [`Sender::reserve`].
     #[must_use = "futures do nothing unless you `.await` or poll them"]
@@ -30,14 +28,18 @@ impl<'a, T> ReserveFuture<'a, T> {
         }
     }
 
+    /// Polls for room, of which `finish` makes the result.
     #[inline(always)]
-    fn poll_room(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Found<'a, T>> {
+    fn poll_then<R>(
+        self: Pin<&mut Self>,
+        cx: &Context<'_>,
+        finish: impl FnOnce(&'a Ring<T>, Result<Room, SendError<()>>) -> R,
+    ) -> Poll<R> {
         let this = self.project();
         if !*this.attached {
-            return this.wait.poll_skip(cx).map(|_| Err(SendError(())));
+            return this.wait.poll_skip(cx).map(|ring| finish(ring, Err(SendError(()))));
         }
-        let (ring, room) = ready!(this.wait.poll(cx));
-        Poll::Ready(room.map(|room| (ring, room)))
+        this.wait.poll_then(cx, finish)
     }
 }
 
@@ -48,7 +50,7 @@ impl<'a, T> Future for ReserveFuture<'a, T> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         // SAFETY: only `send` asks for a position, so the wait made a reservation, through a
         // sender that is borrowed for `'a`.
-        self.poll_room(cx).map_ok(|(ring, _)| unsafe { Permit::new(ring) })
+        self.poll_then(cx, |ring, room| room.map(|_| unsafe { Permit::new(ring) }))
     }
 }
 
@@ -76,12 +78,16 @@ impl<T> Future for SendFuture<'_, T> {
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
-        let Ok((ring, room)) = ready!(this.reserve.poll_room(cx)) else {
-            return refuse(this.value);
-        };
-        // SAFETY: the room is in this ring.
-        unsafe { ring.fill(room, unsent(this.value)) };
-        Poll::Ready(Ok(()))
+        this.reserve.poll_then(
+            cx,
+            #[inline(always)]
+            |ring, room| {
+                let Ok(room) = room else { return refuse(this.value) };
+                // SAFETY: the room is in this ring.
+                unsafe { ring.fill(room, unsent(this.value)) };
+                Ok(())
+            },
+        )
     }
 }
 
@@ -112,7 +118,9 @@ impl<T: Clone + Sync> Future for SendNFuture<'_, T> {
             let ring = Some(ready!(reserve.wait.poll_skip(cx))).filter(|_| *reserve.attached);
             return Poll::Ready(send_nothing(ring, unsent(this.value)));
         }
-        let Ok(permit) = ready!(this.reserve.poll(cx)) else { return refuse(this.value) };
+        let Ok(permit) = ready!(this.reserve.poll(cx)) else {
+            return Poll::Ready(refuse(this.value));
+        };
         permit.send_n(unsent(this.value), *this.copies);
         Poll::Ready(Ok(()))
     }
@@ -135,6 +143,6 @@ fn unsent<T>(value: &mut Option<T>) -> T {
 
 /// It has a frame of its own, since an unoptimized build keeps room for each copy of the value.
 #[cold]
-fn refuse<T>(value: &mut Option<T>) -> Poll<Result<(), SendError<T>>> {
-    Poll::Ready(Err(SendError(unsent(value))))
+fn refuse<T>(value: &mut Option<T>) -> Result<(), SendError<T>> {
+    Err(SendError(unsent(value)))
 }

@@ -50,7 +50,7 @@ impl<T> Sink<T> for Sender<T> {
             unsafe { ring.unreserve() };
         }
         if !*reserved {
-            ready!(sink.poll(cx, ring, || Reserve::new(Purpose::Permit, true)))?;
+            ready!(sink.poll(cx, ring, || Reserve::new(Purpose::Permit, true), |room| room))?;
             *reserved = true;
         }
         Poll::Ready(Ok(()))

@@ -4,7 +4,7 @@ use super::Receiver;
 use super::operation::Receive;
 use futures_core::{FusedStream, Stream};
 use std::pin::Pin;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 
 /// Yields what [`Receiver::recv`] would, and ends when the channel is closed and empty.
 ///
@@ -30,12 +30,16 @@ impl<T> Stream for Receiver<T> {
     #[inline]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let Self { ring, stream, ended } = self.get_mut();
-        let Ok(claim) = ready!(stream.poll(cx, ring, || Receive::new(1, true))) else {
-            *ended = true;
-            return Poll::Ready(None);
-        };
-        // SAFETY: the claim is on this ring.
-        Poll::Ready(Some(unsafe { claim.take(ring) }))
+        stream.poll(
+            cx,
+            ring,
+            || Receive::new(1, true),
+            |claim| {
+                *ended = claim.is_err();
+                // SAFETY: the claim is on this ring.
+                Some(unsafe { claim.ok()?.take(ring) })
+            },
+        )
     }
 }
 

@@ -3,7 +3,7 @@
 use super::policy::Policy;
 use super::raw::RawRwLock;
 use super::state::{Access, GATE, READERS_WAIT};
-use super::waiters::{GRANTED, Place, Queue, Request};
+use super::waiters::{GRANTED, Place, Queue, Ticket};
 use crate::wait::{Operation, Signal, Site, Spin, Step};
 
 // Whoever loses a race stays away for a while, so that the winner gets a run of
@@ -18,14 +18,16 @@ const MAX_SHORT_LOSSES: u8 = 8;
 
 /// A wait for read access.
 pub(super) struct Reader {
-    /// Set once it has queued.
-    request: Option<Request>,
+    ticket: Ticket,
     /// How often it was woken and found that a writer had come since.
     lost_races: u8,
 }
 
 impl Reader {
-    pub(super) const NEW: Self = Self { request: None, lost_races: 0 };
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self { ticket: Ticket::FIRST, lost_races: 0 }
+    }
 }
 
 impl Operation for Reader {
@@ -56,13 +58,13 @@ impl Operation for Reader {
             return Step::Ready(());
         }
         raw.with_waiters(|waiters| {
-            if let Some(request) = self.request {
+            if signal.is_some() {
                 self.lost_races = self.lost_races.saturating_add(1);
-                waiters.rejoin_readers(place, request, self.lost_races >= MAX_SHORT_LOSSES);
+                waiters.rejoin_readers(place, self.ticket, self.lost_races >= MAX_SHORT_LOSSES);
                 return Step::Queued(None);
             }
-            let (request, next) = waiters.join(place, Access::Read);
-            self.request = Some(request);
+            let (ticket, next) = waiters.join(place, Access::Read);
+            self.ticket = ticket;
             Step::Queued((fifo && next).then_some(IN_LINE))
         })
     }
@@ -78,6 +80,7 @@ impl Operation for Reader {
 pub(super) struct GateKeeper {
     access: Access,
     progress: Progress,
+    ticket: Ticket,
 }
 
 #[derive(Clone, Copy)]
@@ -85,19 +88,19 @@ enum Progress {
     Outside,
     /// It has an upgradable read, which it has yet to give up.
     Upgradable,
-    AtGate(Request),
+    AtGate,
     HasGate,
 }
 
 impl GateKeeper {
     #[inline]
     pub(super) fn new(access: Access) -> Self {
-        Self { access, progress: Progress::Outside }
+        Self { access, progress: Progress::Outside, ticket: Ticket::FIRST }
     }
 
     /// A writer that starts from an upgradable read. Its wait has begun already.
     pub(super) fn upgrading() -> Self {
-        Self { access: Access::Write, progress: Progress::Upgradable }
+        Self { progress: Progress::Upgradable, ..Self::new(Access::Write) }
     }
 
     fn arrive(&mut self, raw: &RawRwLock, place: &Place<'_>) -> Step {
@@ -106,16 +109,16 @@ impl GateKeeper {
         if take() || (!fifo && state.newcomer_is_next(access) && WRITING.until(take)) {
             return self.drain(raw, place);
         }
-        let (request, next) = raw.with_waiters(|waiters| waiters.join(place, access));
-        self.progress = Progress::AtGate(request);
+        let (ticket, next) = raw.with_waiters(|waiters| waiters.join(place, access));
+        (self.progress, self.ticket) = (Progress::AtGate, ticket);
         Step::Queued((fifo && next).then_some(IN_LINE))
     }
 
-    fn retry(&mut self, raw: &RawRwLock, place: &Place<'_>, request: Request) -> Step {
+    fn retry(&mut self, raw: &RawRwLock, place: &Place<'_>) -> Step {
         if raw.state.get() & GATE != 0 {
             WRITING.until(|| raw.state.get() & GATE == 0);
         }
-        if !raw.with_waiters(|waiters| waiters.take_turn(place, request)) {
+        if !raw.with_waiters(|waiters| waiters.take_turn(place, self.access, self.ticket)) {
             return Step::Queued(None);
         }
         self.progress = Progress::HasGate;
@@ -159,7 +162,7 @@ impl Operation for GateKeeper {
                 raw.begin_upgrade();
                 self.drain(raw, place)
             }
-            Progress::AtGate(request) => self.retry(raw, place, request),
+            Progress::AtGate => self.retry(raw, place),
             Progress::HasGate => Step::Ready(()),
         }
     }
@@ -168,7 +171,7 @@ impl Operation for GateKeeper {
         let has_gate = match self.progress {
             Progress::Outside => return,
             Progress::Upgradable => return raw.release(Access::Upgradable),
-            Progress::AtGate(_) => false,
+            Progress::AtGate => false,
             Progress::HasGate => true,
         };
         if raw.with_waiters(|waiters| waiters.cancel(place, self.access, has_gate)) {

@@ -1,7 +1,7 @@
 //! The sharded lock with its data.
 
 use super::Policy;
-use super::acquire::GateKeeper;
+use super::acquire::{GateKeeper, Reader};
 use super::raw::RawRwLock;
 use super::sharded_guard::{OwnedShardedReadGuard, OwnedShardedWriteGuard};
 use super::sharded_guard::{ShardedReadGuard, ShardedWriteGuard};
@@ -78,7 +78,7 @@ impl<T: ?Sized> ShardedRwLock<T> {
     /// ```
     #[inline]
     pub fn read(&self) -> ShardedRead<'_, T> {
-        ShardedRead { inner: Wait::new(self, StripedReader::NEW) }
+        ShardedRead { inner: Wait::new(self, StripedReader(Reader::new())) }
     }
 
     /// Like [`read`](Self::read), but the guard keeps the lock alive. Cloning the
@@ -92,7 +92,7 @@ impl<T: ?Sized> ShardedRwLock<T> {
     /// ```
     #[inline]
     pub fn read_owned(self: Arc<Self>) -> ShardedReadOwned<T> {
-        ShardedReadOwned { inner: Wait::new(self, StripedReader::NEW) }
+        ShardedReadOwned { inner: Wait::new(self, StripedReader(Reader::new())) }
     }
 
     /// Waits for write access. Its cancel safety, fairness and panics are those of

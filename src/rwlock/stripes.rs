@@ -112,11 +112,7 @@ impl RawSharded {
 }
 
 /// A wait for read access: in a stripe if it can, and as an ordinary reader if not.
-pub(super) struct StripedReader(Reader);
-
-impl StripedReader {
-    pub(super) const NEW: Self = Self(Reader::NEW);
-}
+pub(super) struct StripedReader(pub(super) Reader);
 
 impl Operation for StripedReader {
     type Raw = RawSharded;

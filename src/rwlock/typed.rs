@@ -143,7 +143,7 @@ impl<T: ?Sized> RwLock<T> {
     /// ```
     #[inline]
     pub fn read(&self) -> Read<'_, T> {
-        Read { inner: Wait::new(self, Reader::NEW) }
+        Read { inner: Wait::new(self, Reader::new()) }
     }
 
     /// Like [`read`](Self::read) in cancel safety, fairness and panics, but the
@@ -157,7 +157,7 @@ impl<T: ?Sized> RwLock<T> {
     /// ```
     #[inline]
     pub fn read_owned(self: Arc<Self>) -> ReadOwned<T> {
-        ReadOwned { inner: Wait::new(self, Reader::NEW) }
+        ReadOwned { inner: Wait::new(self, Reader::new()) }
     }
 
     /// Waits for write access, which nobody else has meanwhile.

@@ -34,6 +34,8 @@ const MAX_LONG_HOLDS: u8 = 2;
 pub(super) struct Ticket(u32);
 
 impl Ticket {
+    pub(super) const FIRST: Self = Self(0);
+
     fn is_before(self, other: Self) -> bool {
         (self.0.wrapping_sub(other.0) as i32) < 0
     }
@@ -63,7 +65,7 @@ pub(crate) struct Ledger {
 
 impl Ledger {
     pub(super) const NEW: Self = Self {
-        next_ticket: Ticket(0),
+        next_ticket: Ticket::FIRST,
         writers: 0,
         woken: None,
         in_order_until: None,
@@ -96,20 +98,20 @@ impl Waiters<'_, '_> {
         self.queue.len() + usize::from(self.queue.shared().woken.is_some())
     }
 
-    /// Joins as a newcomer. Returns its request, and whether nobody is ahead.
-    pub(super) fn join(&mut self, place: &Place<'_>, access: Access) -> (Request, bool) {
+    /// Joins as a newcomer. Returns its ticket, and whether nobody is ahead.
+    pub(super) fn join(&mut self, place: &Place<'_>, access: Access) -> (Ticket, bool) {
         let (next, ledger) = (self.len() == 0, self.queue.shared());
         let request = Request { access, ticket: ledger.next_ticket };
         ledger.next_ticket.0 = request.ticket.0.wrapping_add(1);
         ledger.writers += u32::from(access == Access::Write);
         place.join(self.queue, if access == Access::Read { READERS } else { AT_GATE }, request);
         self.grant_waiters();
-        (request, next)
+        (request.ticket, next)
     }
 
     /// Joins again as a reader that was woken in vain. Every waiting writer came after it.
-    pub(super) fn rejoin_readers(&mut self, place: &Place<'_>, request: Request, starved: bool) {
-        place.join_front(self.queue, READERS, request);
+    pub(super) fn rejoin_readers(&mut self, place: &Place<'_>, ticket: Ticket, starved: bool) {
+        place.join_front(self.queue, READERS, Request { access: Access::Read, ticket });
         self.note_lost_race();
         if starved {
             self.serve_in_order();
@@ -125,21 +127,21 @@ impl Waiters<'_, '_> {
     }
 
     /// For the woken waiter: takes the gate and joins as its owner, or goes back to the front.
-    pub(super) fn take_turn(&mut self, place: &Place<'_>, request: Request) -> bool {
+    pub(super) fn take_turn(&mut self, place: &Place<'_>, access: Access, ticket: Ticket) -> bool {
         self.queue.shared().woken = None;
-        let Some(overtakes) = self.state.take_gate_in_turn(request.access) else {
-            place.join_front(self.queue, AT_GATE, request);
+        let Some(overtakes) = self.state.take_gate_in_turn(access) else {
+            place.join_front(self.queue, AT_GATE, Request { access, ticket });
             self.note_lost_race();
             self.grant_waiters();
             return false;
         };
-        self.queue.shared().writers -= u32::from(request.access == Access::Write);
+        self.queue.shared().writers -= u32::from(access == Access::Write);
         self.judge_passing();
-        if self.first(READERS).is_some_and(|reader| reader.is_before(request.ticket)) {
+        if self.first(READERS).is_some_and(|reader| reader.is_before(ticket)) {
             self.queue.shared().passing = Some((HoldTimer::start(), 1));
         }
         self.count_writes(overtakes + 1);
-        self.join_drain(place, request.access);
+        self.join_drain(place, access);
         true
     }
 

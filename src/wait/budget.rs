@@ -32,33 +32,34 @@ const NANOS_PER_UNIT: u32 = 100_000 / FULL_BUDGET as u32;
 struct Account {
     /// Operations until the next look, where they are charged by time.
     prepaid: Cell<u8>,
-    /// Operations since the last look, where each is charged.
-    charged: Cell<u8>,
+    /// The same where each is charged. That look only finds out whether this is a worker.
+    until_look: Cell<u8>,
     paid_until: Cell<Option<Timestamp>>,
     /// Whether the task of `spent` has used two budgets, and must wait for the drivers.
     overdue: Cell<bool>,
     spent: Cell<Option<Spent>>,
-    /// Operations that have completed with no budget, since a look last found some.
+    /// Whether operations have been charged since then.
+    ran_on: Cell<bool>,
+    /// Operations that have completed with no budget, since one was last charged.
     overdraft: Cell<u8>,
 }
 
-/// What has happened since a task ran out of budget. It counts until the drivers are polled.
+/// The first task to run out of budget. It counts until the drivers are polled.
 #[derive(Clone, Copy)]
 struct Spent {
     watch: DriverWatch,
     task: Option<TaskId>,
-    /// Whether operations have been charged since.
-    ran_on: bool,
 }
 
 thread_local! {
     static ACCOUNT: Account = const {
         Account {
             prepaid: Cell::new(0),
-            charged: Cell::new(0),
+            until_look: Cell::new(0),
             paid_until: Cell::new(None),
             overdue: Cell::new(false),
             spent: Cell::new(None),
+            ran_on: Cell::new(false),
             overdraft: Cell::new(0),
         }
     };
@@ -74,9 +75,12 @@ impl Account {
     /// Notes that the current task has found its budget spent.
     fn run_out(&self, overdraft: u8) {
         let task = scheduler::current_task();
-        let first = || Spent { watch: DriverWatch::start(), task, ran_on: false };
+        let first = || {
+            self.ran_on.set(false);
+            Spent { watch: DriverWatch::start(), task }
+        };
         let spent = self.spent().unwrap_or_else(first);
-        self.overdue.set(self.overdue.get() || spent.ran_on && spent.task == task);
+        self.overdue.set(self.overdue.get() || self.ran_on.get() && spent.task == task);
         self.overdraft.set(self.overdraft.get().saturating_add(overdraft));
         self.spent.set(Some(spent));
     }
@@ -91,38 +95,34 @@ impl Account {
         self.overdraft.get() < MAX_OVERDRAFT
     }
 
+    /// Charges an operation that was not prepaid. Off a worker nothing carries over from one to
+    /// the next, so a test yields at the same places each time that it runs.
     #[inline(never)]
     fn pay(&self) {
-        if self.charged.get() < OPERATIONS_PER_LOOK - 1 {
-            self.charged.set(self.charged.get() + 1);
-            return pay_unit();
+        self.overdraft.set(0);
+        self.ran_on.set(true);
+        match self.until_look.get() {
+            0 => self.look(),
+            left => {
+                self.until_look.set(left - 1);
+                scheduler::spend();
+            }
         }
-        self.look();
     }
 
     #[cold]
     fn look(&self) {
-        if scheduler::has_budget() {
-            self.overdraft.set(0);
-            self.spent.set(self.spent.get().map(|spent| Spent { ran_on: true, ..spent }));
-        }
         let (Some(now), Some(paid)) = (Timestamp::now(), self.paid_until.get()) else {
             self.paid_until.set(Timestamp::now());
-            self.charged.set(0);
-            return pay_unit();
+            self.until_look.set(u8::MAX);
+            return scheduler::spend();
         };
         let units = now.nanos_since(paid) / NANOS_PER_UNIT;
         let by_time = units < OPERATIONS_PER_LOOK.into();
-        (0..units.min(OPERATIONS_PER_LOOK.into())).for_each(|_| pay_unit());
+        let owed = 0..units.min(OPERATIONS_PER_LOOK.into());
+        owed.take_while(|_| scheduler::has_budget()).for_each(|_| scheduler::spend());
         self.paid_until.set(Some(if by_time { paid.after(units * NANOS_PER_UNIT) } else { now }));
         self.prepaid.set(OPERATIONS_PER_LOOK - 1);
-    }
-}
-
-#[inline]
-fn pay_unit() {
-    if scheduler::has_budget() {
-        scheduler::spend();
     }
 }
 

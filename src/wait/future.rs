@@ -95,23 +95,66 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
         let output = this.try_now().or_else(|| this.drive(None))?;
-        Some((this.take_handle(), output))
+        Some((take(&mut this.handle), output))
     }
 
-    /// Polls the operation and keeps the handle, so that the next poll starts it afresh.
+    /// Polls the operation, and has `finish` make the result from its output.
+    ///
+    /// The fast and the slow path each get a copy of `finish`. If they met before it, the output
+    /// would go through memory.
     #[inline(always)]
-    pub(crate) fn poll_next(self: Pin<&mut Self>, cx: &Context<'_>) -> Poll<O::Output> {
+    pub(crate) fn poll_then<R>(
+        self: Pin<&mut Self>,
+        cx: &Context<'_>,
+        finish: impl FnOnce(H, O::Output) -> R,
+    ) -> Poll<R> {
+        self.poll_inner(
+            cx,
+            #[inline(always)]
+            |handle, output| finish(take(handle), output),
+        )
+    }
+
+    /// The same, but it keeps the handle, so that the next poll starts the operation afresh.
+    #[inline(always)]
+    pub(super) fn poll_next<R>(
+        self: Pin<&mut Self>,
+        cx: &Context<'_>,
+        finish: impl FnOnce(O::Output) -> R,
+    ) -> Poll<R> {
+        self.poll_inner(cx, |_, output| finish(output))
+    }
+
+    #[inline(always)]
+    fn poll_inner<R>(
+        self: Pin<&mut Self>,
+        cx: &Context<'_>,
+        finish: impl FnOnce(&mut Option<H>, O::Output) -> R,
+    ) -> Poll<R> {
         backend::stop_point();
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
         let clear = !O::YIELDS || this.budget.is_clear();
         if clear && let Some(output) = this.try_now() {
+            let result = finish(&mut this.handle, output);
             if O::YIELDS {
                 budget::charge();
             }
-            return Poll::Ready(output);
+            return Poll::Ready(result);
         }
-        this.poll_slow(cx, clear)
+        this.finish_slow(cx, clear, finish)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn finish_slow<R>(
+        &mut self,
+        cx: &Context<'_>,
+        tried: bool,
+        finish: impl FnOnce(&mut Option<H>, O::Output) -> R,
+    ) -> Poll<R> {
+        let output = ready!(self.poll_slow(cx, tried));
+        Poll::Ready(finish(&mut self.handle, output))
     }
 
     /// Resolves to the handle without running the operation, which has not begun. It takes part in
@@ -123,7 +166,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         assert!(this.stage == Stage::Fresh);
         ready!(this.budget.poll_start(cx, || false));
         budget::charge();
-        Poll::Ready(this.take_handle())
+        Poll::Ready(take(&mut this.handle))
     }
 
     #[inline(always)]
@@ -132,13 +175,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         if self.stage == Stage::Fresh { self.operation.try_now(handle.raw()) } else { None }
     }
 
-    #[inline(always)]
-    fn take_handle(&mut self) -> H {
-        self.handle.take().unwrap_or_else(|| polled_after_completion())
-    }
-
     /// `tried` says that the budget was clear, and the fast path has failed.
-    #[cold]
     #[inline(never)]
     fn poll_slow(&mut self, cx: &Context<'_>, tried: bool) -> Poll<O::Output> {
         let mut output = None;
@@ -241,10 +278,8 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Future for Wait<H, O> {
     type Output = (H, O::Output);
 
     #[inline(always)]
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let output = ready!(self.as_mut().poll_next(cx));
-        // SAFETY: the handle is not pinned.
-        Poll::Ready((unsafe { self.get_unchecked_mut() }.take_handle(), output))
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        self.poll_then(cx, |handle, output| (handle, output))
     }
 }
 
@@ -255,6 +290,11 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Drop for Wait<H, O> {
             self.cancel();
         }
     }
+}
+
+#[inline(always)]
+fn take<H>(handle: &mut Option<H>) -> H {
+    handle.take().unwrap_or_else(|| polled_after_completion())
 }
 
 #[cold]

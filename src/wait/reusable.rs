@@ -17,13 +17,14 @@ impl<P: Primitive, O: Operation<Raw = P::Raw>> Reusable<P, O> {
 
     /// `primitive` and `operation` count on the first call only.
     #[inline(always)]
-    pub(crate) fn poll(
+    pub(crate) fn poll<R>(
         &mut self,
         cx: &Context<'_>,
         primitive: &Arc<P>,
         operation: impl FnOnce() -> O,
-    ) -> Poll<O::Output> {
+        finish: impl FnOnce(O::Output) -> R,
+    ) -> Poll<R> {
         let allocate = || Box::pin(Wait::new(Arc::clone(primitive), operation()));
-        self.0.get_or_insert_with(allocate).as_mut().poll_next(cx)
+        self.0.get_or_insert_with(allocate).as_mut().poll_next(cx, finish)
     }
 }

@@ -37,7 +37,8 @@ pub(super) fn has_budget() -> bool {
 #[inline]
 pub(super) fn spend() {
     if let Poll::Ready(unit) = coop::poll_proceed(&mut Context::from_waker(Waker::noop())) {
-        unit.made_progress();
+        // Its drop would put the unit back.
+        std::mem::forget(unit);
     }
 }
 
