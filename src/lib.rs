@@ -122,26 +122,15 @@
 compile_error!("syncbit needs its `std` feature: add `features = [\"std\"]` to the dependency");
 
 mod backend;
-pub mod barrier;
-mod counter;
-pub mod graph;
-pub mod group;
-mod guard;
-pub mod latch;
-pub mod multiqueue;
-pub mod mutex;
-mod notify;
-pub mod pipeline;
-pub mod rwlock;
-pub mod semaphore;
+mod channel;
+mod dataflow;
+mod lock;
+mod meeting;
 #[cfg(all(feature = "sim", not(loom)))]
 pub mod sim;
-pub mod team;
-#[cfg(doctest)]
-mod unsound;
 mod wait;
 
-/// Runs the code in the README and the manual as tests.
+/// Runs the code in the README and the manual, and the programs that must not compile, as tests.
 #[cfg(doctest)]
 mod manual {
     #[doc = include_str!("../README.md")]
@@ -155,21 +144,28 @@ mod manual {
     #[cfg(feature = "sim")]
     #[doc = include_str!("../docs/simulator.md")]
     struct Simulator;
+    #[doc = include_str!("../tests/compile_fail/channel.md")]
+    #[doc = include_str!("../tests/compile_fail/dataflow.md")]
+    #[doc = include_str!("../tests/compile_fail/lock.md")]
+    struct CompileFail;
 }
 
 /// The futures of [`Notify`], where `tokio::sync` has them.
 pub mod futures {
-    pub use crate::notify::{Notified, OwnedNotified};
+    pub use crate::meeting::notify::{Notified, OwnedNotified};
 }
 
 pub use barrier::typed::{Barrier, BarrierWaitResult};
-pub use counter::CombiningCounter;
+pub use channel::multiqueue;
+pub use dataflow::{graph, pipeline, team};
 pub use group::typed::Group;
-pub use guard::TryLockError;
 pub use latch::typed::Latch;
+pub use lock::{TryLockError, mutex, rwlock, semaphore};
+pub use meeting::counter::CombiningCounter;
+pub use meeting::notify::Notify;
+pub use meeting::{barrier, group, latch};
 pub use mutex::guard::{MappedMutexGuard, MutexGuard, OwnedMappedMutexGuard, OwnedMutexGuard};
 pub use mutex::typed::Mutex;
-pub use notify::Notify;
 pub use rwlock::read_guard::{OwnedRwLockReadGuard, RwLockReadGuard};
 pub use rwlock::sharded::ShardedRwLock;
 pub use rwlock::sharded_guard::{

@@ -7,12 +7,13 @@
 //! - `--chart=FILE` draws the rows that have a target, as SVG.
 
 mod channel;
-mod counter;
 mod dataflow;
+mod drive;
 mod harness;
 mod latency;
-mod locks;
+mod lock;
 mod machine;
+mod meeting;
 mod report;
 mod sizes;
 mod targets;
@@ -41,7 +42,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
 
     report::print_header();
-    let rows = [locks::rows(), channel::rows(), dataflow::rows(), counter::rows(), timers::rows()];
+    let rows = [lock::rows(), channel::rows(), dataflow::rows(), meeting::rows(), timers::rows()];
     let (mut results, mut conditions) = (Vec::new(), machine::Conditions::start());
     for row in rows.into_iter().flatten().filter(|row| wanted(&row.name)) {
         let scores = row.measure(rounds);

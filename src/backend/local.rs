@@ -4,19 +4,14 @@ use std::cell::Cell;
 
 /// Everything that the crate remembers per processor.
 pub(crate) struct Local {
-    /// How recent spins went, for each kind of wait.
-    pub(crate) spin_history: [Cell<u32>; Self::SPIN_SITES],
+    /// How the first spins on new primitives went.
+    pub(crate) first_spins: Cell<u16>,
     /// Whether it is running a closure for a mutex's waiter.
     pub(crate) runs_job: Cell<bool>,
 }
 
 impl Local {
-    pub(crate) const SPIN_SITES: usize = 16;
-
     pub(crate) const fn new() -> Self {
-        Self {
-            spin_history: [const { Cell::new(0) }; Self::SPIN_SITES],
-            runs_job: Cell::new(false),
-        }
+        Self { first_spins: Cell::new(0), runs_job: Cell::new(false) }
     }
 }

@@ -5,23 +5,26 @@ use std::pin::Pin;
 use std::time::Duration;
 
 pub(crate) use loom::cell::UnsafeCell;
+#[cfg(test)]
+pub(crate) use loom::sync::atomic::AtomicBool;
 pub(crate) use loom::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
+pub(crate) use loom::thread::{yield_now, yield_now as relax_briefly};
 pub(crate) use std::thread::panicking;
 
 /// A lock that loom knows to block: it cannot bound two threads that spin at
 /// once. The real lock has a model of its own in `spinlock.rs`.
-pub(crate) struct Syncbit {
+pub(crate) struct SpinLock {
     guard: std::cell::Cell<Option<loom::sync::MutexGuard<'static, ()>>>,
     mutex: loom::sync::Mutex<()>,
 }
 
 // SAFETY: only the holder of `mutex` touches `guard`, and loom runs all of a
 // model's threads on one real thread.
-unsafe impl Send for Syncbit {}
+unsafe impl Send for SpinLock {}
 // SAFETY: as for `Send`.
-unsafe impl Sync for Syncbit {}
+unsafe impl Sync for SpinLock {}
 
-impl Syncbit {
+impl SpinLock {
     pub(crate) fn new() -> Self {
         Self { guard: std::cell::Cell::new(None), mutex: loom::sync::Mutex::new(()) }
     }
@@ -35,6 +38,10 @@ impl Syncbit {
     pub(crate) unsafe fn unlock(&self) {
         drop(self.guard.take());
     }
+}
+
+pub(crate) fn waiter_word(value: u32) -> AtomicU32 {
+    AtomicU32::new(value)
 }
 
 pub(crate) fn seq_cst_order() {
@@ -54,8 +61,8 @@ pub(crate) fn rank(word: &AtomicU32) -> u64 {
     std::ptr::from_ref(word).addr() as u64
 }
 
-pub(crate) fn relax(_failures: u32) {
-    loom::thread::yield_now();
+pub(crate) fn sleep(_: Duration) {
+    yield_now();
 }
 
 pub(crate) fn with_local<R>(f: impl FnOnce(&Local) -> R) -> R {

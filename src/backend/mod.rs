@@ -8,6 +8,7 @@
 mod local;
 #[cfg(any(not(loom), test))]
 mod spinlock;
+mod waiting;
 
 #[cfg_attr(not(loom), path = "native.rs")]
 #[cfg_attr(loom, path = "loom.rs")]
@@ -23,6 +24,7 @@ pub(crate) use simulated::*;
 
 pub(crate) use local::Local;
 pub(crate) use std::sync::atomic::Ordering;
+pub(crate) use waiting::{back_off, pause, relax};
 
 /// A number that no other call in this process returns. It synchronizes nothing, so every
 /// backend shares it.

@@ -4,15 +4,15 @@ use super::Local;
 use std::cell::Cell;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::task::{Context, Poll, Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-pub(crate) use super::spinlock::SpinLock as Syncbit;
-pub(crate) use std::hint::spin_loop as spin_hint;
-pub(crate) use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
-pub(crate) use std::thread::panicking;
+pub(crate) use super::spinlock::SpinLock;
+pub(crate) use std::hint::{spin_loop as relax_briefly, spin_loop as spin_hint};
+pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, fence};
+pub(crate) use std::thread::{panicking, sleep, yield_now};
 
 /// Shared memory whose accesses some protocol keeps apart. Loom checks that it does.
 #[repr(transparent)]
@@ -35,6 +35,12 @@ impl<T> UnsafeCell<T> {
     }
 }
 
+/// The word of a waiter's node. The simulator leaves it out when it says where a processor is stuck.
+#[inline]
+pub(crate) fn waiter_word(value: u32) -> std::sync::atomic::AtomicU32 {
+    value.into()
+}
+
 /// Stands between a `SeqCst` write and a `SeqCst` read that must not pass it.
 ///
 /// The language already orders them. Loom does not, so there this is a fence.
@@ -52,17 +58,6 @@ pub(crate) fn is_native() -> bool {
 #[inline]
 pub(crate) fn spin_rounds(wanted: u32) -> u32 {
     wanted
-}
-
-/// Waits a moment for another processor to finish a few instructions that it
-/// has begun. `failures` counts the earlier calls of this wait.
-pub(crate) fn relax(failures: u32) {
-    match failures {
-        0..64 => spin_hint(),
-        64..256 => thread::yield_now(),
-        // Yielding does not reach a thread of lower priority.
-        _ => thread::sleep(Duration::from_micros(50)),
-    }
 }
 
 /// Marks a place where the simulator may unwind a processor whose run it is stopping.

@@ -104,6 +104,10 @@ atomic!(AtomicU32, u32);
 atomic!(AtomicU64, u64);
 atomic!(AtomicUsize, usize);
 
+pub(crate) fn waiter_word(value: u32) -> AtomicU32 {
+    AtomicU32 { value: native::waiter_word(value), tag: Tag::of_queue(), ..AtomicU32::new(0) }
+}
+
 /// Waits for the processor's turn, and charges it for the operation that follows.
 #[inline]
 #[track_caller]
@@ -112,22 +116,32 @@ fn announce(tag: &Tag, access: Access) {
     World::with(|world| world.access(tag, access, site, Exit::Never));
 }
 
-pub(crate) struct Syncbit {
-    bit: native::Syncbit,
+pub(crate) struct SpinLock {
+    bit: native::SpinLock,
     tag: Tag,
 }
 
-impl Syncbit {
+impl SpinLock {
     pub(crate) const fn new() -> Self {
-        Self { bit: native::Syncbit::new(), tag: Tag::new() }
+        Self { bit: native::SpinLock::new(), tag: Tag::of_queue() }
     }
 
     #[inline]
     #[track_caller]
     pub(crate) fn lock(&self) {
         let site = Location::caller();
-        World::with(|world| world.lock(&self.tag, site, || self.bit.try_lock(), native::relax))
-            .unwrap_or_else(|| self.bit.lock());
+        let in_machine = |world: &World| {
+            world.take_spin_lock(|| match world.has_hardware_syncbits() {
+                true => {
+                    world.lock_syncbit(&self.tag, site, || self.bit.try_lock(), native::yield_now)
+                }
+                false => self.bit.lock_observed(|writes| {
+                    let access = if writes { Access::Exchange } else { Access::Load };
+                    world.access(&self.tag, access, site, Exit::Never);
+                }),
+            });
+        };
+        World::with(in_machine).unwrap_or_else(|| self.bit.lock());
     }
 
     /// # Safety
@@ -139,7 +153,7 @@ impl Syncbit {
         let site = Location::caller();
         // SAFETY: the caller's promise.
         let clear = || unsafe { self.bit.unlock() };
-        World::with(|world| world.unlock(&self.tag, site, clear)).unwrap_or_else(clear);
+        World::with(|world| world.release_spin_lock(&self.tag, site, clear)).unwrap_or_else(clear);
     }
 }
 
@@ -154,13 +168,16 @@ pub(crate) fn spin_hint() {
     World::with(World::pause).unwrap_or_else(native::spin_hint);
 }
 
-pub(crate) fn relax(failures: u32) {
-    let cycles = match failures {
-        0..64 => 16,
-        64..256 => 64,
-        _ => 1_024,
-    };
-    World::with(|world| world.relax(cycles)).unwrap_or_else(|| native::relax(failures));
+pub(crate) fn relax_briefly() {
+    World::with(|world| world.relax(16)).unwrap_or_else(native::relax_briefly);
+}
+
+pub(crate) fn yield_now() {
+    World::with(World::yield_now).unwrap_or_else(native::yield_now);
+}
+
+pub(crate) fn sleep(time: Duration) {
+    World::with(|world| world.sleep_for(time)).unwrap_or_else(|| native::sleep(time));
 }
 
 #[inline]

@@ -1,46 +1,58 @@
-//! The syncbit on real hardware: test-and-test-and-set.
+//! The crate's internal lock: test-and-test-and-set, with exponential back-off.
 //!
-//! It is held for a few pointer writes and never across user code, so a waiter
-//! that fails for long has met a preempted holder and gives up its core.
+//! It is held for a few pointer writes and never across user code. A queue lock would make less
+//! traffic, but would stall behind each waiter that is preempted. With back-off, `n` contenders
+//! make about `n log n` tries, and one that fails for long gives up its core.
 
 use super::Ordering::{Acquire, Relaxed, Release};
-use super::const_fn;
-use super::imp::{AtomicU32, relax};
+use super::imp::AtomicBool;
+use super::{back_off, const_fn};
 
-/// A short internal lock that guards no data of its own.
+/// A short lock that guards no data of its own.
 pub(crate) struct SpinLock {
-    /// 1 while held. The `Acquire` in `try_lock` pairs with the `Release` in `unlock`.
-    held: AtomicU32,
+    /// The `Acquire` in `try_lock` pairs with the `Release` in `unlock`.
+    held: AtomicBool,
 }
 
 impl SpinLock {
     const_fn! {
         pub(crate) const fn new() -> Self {
-            Self { held: AtomicU32::new(0) }
+            Self { held: AtomicBool::new(false) }
         }
     }
 
     #[inline]
     pub(crate) fn lock(&self) {
+        self.lock_observed(|_| {});
+    }
+
+    /// The same, telling `before` of each access to the word, and whether it writes.
+    #[inline]
+    pub(super) fn lock_observed(&self, before: impl Fn(bool)) {
+        before(true);
         if !self.try_lock() {
-            self.lock_contended();
+            self.lock_contended(before);
         }
     }
 
     #[inline]
     pub(super) fn try_lock(&self) -> bool {
-        self.held.compare_exchange(0, 1, Acquire, Relaxed).is_ok()
+        self.held.compare_exchange(false, true, Acquire, Relaxed).is_ok()
     }
 
     #[cold]
-    fn lock_contended(&self) {
-        let mut failures = 0u32;
-        loop {
-            relax(failures);
-            if self.held.load(Relaxed) == 0 && self.try_lock() {
-                return;
+    fn lock_contended(&self, before: impl Fn(bool)) {
+        for failures in (0..u32::MAX).chain(std::iter::repeat(u32::MAX)) {
+            back_off(failures);
+            #[cfg(loom)]
+            super::yield_now();
+            before(false);
+            if !self.held.load(Relaxed) {
+                before(true);
+                if self.try_lock() {
+                    return;
+                }
             }
-            failures = failures.saturating_add(1);
         }
     }
 
@@ -49,7 +61,7 @@ impl SpinLock {
     /// The caller holds the lock.
     #[inline]
     pub(crate) unsafe fn unlock(&self) {
-        self.held.store(0, Release);
+        self.held.store(false, Release);
     }
 }
 

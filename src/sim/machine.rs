@@ -1,9 +1,6 @@
-//! Describing a machine, and running programs on it.
+//! Describing a machine.
 
-use super::world::{self, Ending, Program};
-use super::{Error, Faults, Latencies, Report, World};
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use super::options::{Faults, Latencies};
 
 /// The description of a multiprocessor. Each [`run`](Self::run) starts with empty caches.
 #[derive(Clone, Debug)]
@@ -12,6 +9,7 @@ pub struct Machine {
     pub(super) processors: usize,
     pub(super) seed: u64,
     pub(super) combining: bool,
+    pub(super) hardware_syncbits: bool,
     pub(super) latencies: Latencies,
     pub(super) faults: Faults,
     pub(super) step_limit: u64,
@@ -22,7 +20,7 @@ impl Machine {
     /// The most processors that a machine can have.
     pub const MAX_PROCESSORS: usize = 16_384;
 
-    /// A machine with seed 0, no combining and no faults.
+    /// A machine with seed 0, hardware syncbits, no combining and no faults.
     ///
     /// # Panics
     ///
@@ -38,6 +36,7 @@ impl Machine {
             processors,
             seed: 0,
             combining: false,
+            hardware_syncbits: true,
             latencies: Latencies::new(),
             faults: Faults::none(),
             step_limit: 5_000_000 + 50_000 * processors as u64,
@@ -57,6 +56,16 @@ impl Machine {
     /// transaction crosses log₂ `processors` switches each way.
     pub fn combining(self, combining: bool) -> Self {
         Self { combining, ..self }
+    }
+
+    /// Chooses what runs the short internal lock of each of this crate's primitives.
+    ///
+    /// With `true`, the default, it is a syncbit with a hardware queue, which no real processor
+    /// has. With `false` it is the spin lock that ships: its waiters back off, then yield at 500
+    /// cycles a time, and then sleep for 75,000 or more. Use `false` to judge how the crate would
+    /// scale on real hardware. A [`Syncbit`](super::Syncbit) of your own has its queue either way.
+    pub fn hardware_syncbits(self, hardware_syncbits: bool) -> Self {
+        Self { hardware_syncbits, ..self }
     }
 
     /// Sets what events cost.
@@ -90,108 +99,5 @@ impl Machine {
             "the `bytes` of a stack must be between 64 KiB and 1 GiB, but are {bytes}"
         );
         Self { stack_size: bytes, ..self }
-    }
-
-    /// Runs the future `program(cpu)` on each processor `cpu`, until all have finished.
-    ///
-    /// The futures may borrow, and need not be `Send`. They are all made, and
-    /// `program` is dropped, before the machine starts. The timeout of a blocking
-    /// call counts one cycle as a nanosecond.
-    ///
-    /// # Errors
-    ///
-    /// On a deadlock, and at the [step limit](Self::step_limit). Every processor
-    /// has been stopped by then: its future is dropped where it is pending, and
-    /// one that never gets there is unwound.
-    ///
-    /// # Panics
-    ///
-    /// If a processor panics, the others are stopped and the panic goes on here,
-    /// with the seed added to its message. `run` also panics on a processor of
-    /// another machine, and if there is no memory for the stacks.
-    ///
-    /// A processor that can be neither finished nor unwound aborts the process,
-    /// with the seed. That takes a destructor that waits for ever *while its
-    /// processor unwinds*, or an endless loop that catches every panic.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// use syncbit::sim::{Machine, Transaction, Word};
-    ///
-    /// let tickets = &Word::new(0);
-    /// let report = Machine::new(8).run(|_| async move { _ = tickets.fetch_add(1) })?;
-    /// assert_eq!(tickets.load(), 8);
-    /// assert_eq!(report.total().transactions_of(Transaction::FetchAdd), 8);
-    /// # Ok::<(), syncbit::sim::Error>(())
-    /// ```
-    #[track_caller]
-    pub fn run<F>(&self, program: impl FnMut(usize) -> F) -> Result<Report, Error>
-    where
-        F: Future<Output = ()>,
-    {
-        assert!(!World::exists(), "`Machine::run` was called on a processor of another machine");
-        let programs = (0..self.processors).map(program).map(|f| Box::pin(f) as Program<'_>);
-        match world::run(self, programs.collect()) {
-            Ok(report) => Ok(report),
-            Err(Ending::Stuck(error)) => Err(error),
-            Err(Ending::Panic(cpu, payload)) => self.raise(&format!("processor {cpu}"), payload),
-        }
-    }
-
-    /// Calls `trial` with this machine under each of `seeds`, and collects the results.
-    ///
-    /// A trial makes fresh state, runs the machine, and checks the outcome.
-    ///
-    /// # Errors
-    ///
-    /// The first error, whose [`seed`](Error::seed) replays it. Later seeds are not tried.
-    ///
-    /// # Panics
-    ///
-    /// If a trial panics, with the seed added to the message.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// use syncbit::Mutex;
-    /// use syncbit::sim::{Faults, Machine};
-    ///
-    /// Machine::new(4).faults(Faults::all()).explore(0..100, |machine| {
-    ///     let count = &Mutex::new(0);
-    ///     machine.run(|_| async move { *count.lock().await += 1 })?;
-    ///     assert_eq!(*count.try_lock().unwrap(), 4);
-    ///     Ok(())
-    /// })?;
-    /// # Ok::<(), syncbit::sim::Error>(())
-    /// ```
-    #[track_caller]
-    pub fn explore<T>(
-        &self,
-        seeds: impl IntoIterator<Item = u64>,
-        mut trial: impl FnMut(&Self) -> Result<T, Error>,
-    ) -> Result<Vec<T>, Error> {
-        let mut results = Vec::new();
-        for machine in seeds.into_iter().map(|seed| self.clone().seed(seed)) {
-            match catch_unwind(AssertUnwindSafe(|| trial(&machine))) {
-                Ok(result) => results.push(result?),
-                Err(payload) => machine.raise("the trial", payload),
-            }
-        }
-        Ok(results)
-    }
-
-    /// Lets a panic go on, and sees that it names the seed once.
-    #[track_caller]
-    fn raise(&self, culprit: &str, payload: Box<dyn Any + Send>) -> ! {
-        let label = format!("panicked with seed {}:", self.seed);
-        let text = payload.downcast_ref::<String>().map(String::as_str);
-        match text.or_else(|| payload.downcast_ref::<&str>().copied()) {
-            Some(text) if text.contains(&label) => {}
-            Some(text) => panic!("{culprit} {label} {text}"),
-            // The caller may be waiting to downcast it.
-            None => eprintln!("{culprit} {label} its payload is not text"),
-        }
-        resume_unwind(payload)
     }
 }

@@ -45,6 +45,7 @@ mod memory;
 mod options;
 mod random;
 mod report;
+mod running;
 mod syncbit;
 mod word;
 mod world;

@@ -1,4 +1,4 @@
-//! Wakers that are collected under a syncbit and called after it is released.
+//! Wakers that are collected under a spin lock and called after it is released.
 
 use std::mem::{self, MaybeUninit};
 use std::panic::{AssertUnwindSafe, catch_unwind};

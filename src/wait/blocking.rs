@@ -8,7 +8,7 @@ use std::time::Duration;
 
 /// A blocking call gave up because its time ran out.
 ///
-/// The call was cancelled exactly as a dropped future is: it left the line and
+/// The call was cancelled exactly as a dropped future is: it left the queue and
 /// holds nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TimeoutError(());

@@ -5,8 +5,8 @@
 
 use super::budget::{self, Budget};
 use super::node::Node;
-use super::place::Line;
-use super::{Handle, Operation, Place, Spin, Step, scheduler};
+use super::place::WaitQueue;
+use super::{Handle, Operation, Place, Spin, Step, lifo, scheduler};
 use crate::backend;
 use std::cell::UnsafeCell;
 use std::marker::PhantomPinned;
@@ -17,10 +17,10 @@ use std::task::{Context, Poll, Waker, ready};
 /// How often one poll may advance an operation. Other threads could keep it going for ever.
 const MAX_STEPS: usize = 8;
 
-type NodeOf<O> = Node<<<O as Operation>::Queue as Line>::Request>;
+type NodeOf<O> = Node<<<O as Operation>::Queue as WaitQueue>::Request>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
+enum WaitState {
     /// Nothing has happened.
     Fresh,
     /// The operation has had an effect that `cancel` undoes. There is no node yet.
@@ -35,17 +35,17 @@ pub(crate) struct Wait<H: Handle, O: Operation<Raw = H::Raw>> {
     /// `None` once the future has resolved.
     handle: Option<H>,
     operation: O,
-    stage: Stage,
+    state: WaitState,
     budget: Budget,
     /// A spin that is due before parking.
-    spin: Option<Spin>,
+    spin: Spin,
     node: UnsafeCell<MaybeUninit<NodeOf<O>>>,
     /// Lists point to the node. This also stops the compiler from treating a
     /// `&mut` to the future as exclusive.
     _pinned: PhantomPinned,
 }
 
-// SAFETY: the node's links are used under the queue's syncbit, from any thread.
+// SAFETY: the node's links are used under the queue's spin lock, from any thread.
 // Its request is a copy of data that the `Sync` queue behind `H` already shares.
 unsafe impl<H: Handle + Send, O: Operation<Raw = H::Raw> + Send> Send for Wait<H, O> {}
 // SAFETY: `&Wait` reaches the handle and the operation, and never the node.
@@ -54,24 +54,24 @@ unsafe impl<H: Handle + Sync, O: Operation<Raw = H::Raw> + Sync> Sync for Wait<H
 impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
     #[inline]
     pub(crate) fn new(handle: H, operation: O) -> Self {
-        Self::at(Stage::Fresh, handle, operation)
+        Self::at(WaitState::Fresh, handle, operation)
     }
 
     /// A wait whose operation has already had an effect. It skips `try_now`, and
     /// calls `cancel` even if it is never polled.
     #[inline]
     pub(crate) fn begun(handle: H, operation: O) -> Self {
-        Self::at(Stage::Begun, handle, operation)
+        Self::at(WaitState::Begun, handle, operation)
     }
 
     #[inline]
-    fn at(stage: Stage, handle: H, operation: O) -> Self {
+    fn at(state: WaitState, handle: H, operation: O) -> Self {
         Self {
             handle: Some(handle),
             operation,
-            stage,
+            state,
             budget: Budget::default(),
-            spin: None,
+            spin: Spin::NONE,
             node: UnsafeCell::new(MaybeUninit::uninit()),
             _pinned: PhantomPinned,
         }
@@ -163,7 +163,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
     pub(crate) fn poll_skip(self: Pin<&mut Self>, cx: &Context<'_>) -> Poll<H> {
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
-        assert!(this.stage == Stage::Fresh);
+        assert!(this.state == WaitState::Fresh);
         ready!(this.budget.poll_start(cx, || false));
         budget::charge();
         Poll::Ready(take(&mut this.handle))
@@ -172,16 +172,16 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
     #[inline(always)]
     fn try_now(&mut self) -> Option<O::Output> {
         let Some(handle) = &self.handle else { polled_after_completion() };
-        if self.stage == Stage::Fresh { self.operation.try_now(handle.raw()) } else { None }
+        if self.state == WaitState::Fresh { self.operation.try_now(handle.raw()) } else { None }
     }
 
     /// `tried` says that the budget was clear, and the fast path has failed.
     #[inline(never)]
     fn poll_slow(&mut self, cx: &Context<'_>, tried: bool) -> Poll<O::Output> {
         let mut output = None;
-        if !tried && self.stage != Stage::Waiting {
+        if !tried && self.state != WaitState::Waiting {
             let Some(handle) = &self.handle else { polled_after_completion() };
-            let exempt = || self.stage == Stage::Begun || self.operation.is_busy(handle.raw());
+            let exempt = || self.state == WaitState::Begun || self.operation.is_busy(handle.raw());
             ready!(self.budget.poll_start(cx, exempt));
             output = self.try_now();
         }
@@ -199,10 +199,12 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         self.start_waiting();
         let Some(handle) = &self.handle else { polled_after_completion() };
         let raw = handle.raw();
-        // SAFETY: the stage is `Waiting`, and every caller has `self` pinned.
+        // SAFETY: the state is `Waiting`, and every caller has `self` pinned.
         let place = unsafe { place::<O>(raw, &self.node) };
         if place.node.is_linked() {
             self.operation.catch_up(raw);
+        } else {
+            lifo::note_resumed(std::ptr::from_ref(place.node).addr());
         }
         for _ in 0..MAX_STEPS {
             if !place.node.is_linked() {
@@ -213,7 +215,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
                         return None;
                     }
                     Step::Ready(output) => {
-                        self.stage = Stage::Fresh;
+                        self.state = WaitState::Fresh;
                         drop(Vacate(place));
                         return Some(output);
                     }
@@ -222,9 +224,13 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
             let signalled = || !place.node.is_linked();
             if !signalled() {
                 let waker = waker?;
-                if !self.spin.take().is_some_and(|spin| spin.until(signalled)) {
-                    Line::park(&place, waker);
-                    signalled().then_some(())?;
+                let spin = std::mem::replace(&mut self.spin, Spin::NONE);
+                let spin = if place.node.is_next() { Spin::NEXT_IN_QUEUE } else { spin };
+                if !spin.until(place.queue.spins(), signalled) {
+                    WaitQueue::park(&place, waker);
+                    if place.node.is_parked() {
+                        return None;
+                    }
                 }
             }
         }
@@ -234,10 +240,10 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
 
     /// Initializes the node, unless that has been done.
     fn start_waiting(&mut self) {
-        if self.stage != Stage::Waiting {
+        if self.state != WaitState::Waiting {
             // SAFETY: outside `Waiting` nothing points to the node.
             unsafe { self.node.get().write(MaybeUninit::new(Node::new())) };
-            self.stage = Stage::Waiting;
+            self.state = WaitState::Waiting;
         }
     }
 
@@ -246,7 +252,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
     fn cancel(&mut self) {
         self.start_waiting();
         let Some(handle) = &self.handle else { return };
-        // SAFETY: the stage is `Waiting`, and the future is being dropped in place.
+        // SAFETY: the state is `Waiting`, and the future is being dropped in place.
         let place = Vacate(unsafe { place::<O>(handle.raw(), &self.node) });
         self.operation.cancel(handle.raw(), &place.0);
     }
@@ -265,9 +271,9 @@ unsafe fn place<'a, O: Operation>(
 }
 
 /// Ends the use of a node, whatever the operation did or left undone.
-struct Vacate<'a, Q: Line>(Place<'a, Q>);
+struct Vacate<'a, Q: WaitQueue>(Place<'a, Q>);
 
-impl<Q: Line> Drop for Vacate<'_, Q> {
+impl<Q: WaitQueue> Drop for Vacate<'_, Q> {
     fn drop(&mut self) {
         Q::vacate(&self.0);
         self.0.node.reset();
@@ -286,7 +292,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Future for Wait<H, O> {
 impl<H: Handle, O: Operation<Raw = H::Raw>> Drop for Wait<H, O> {
     #[inline]
     fn drop(&mut self) {
-        if self.stage != Stage::Fresh {
+        if self.state != WaitState::Fresh {
             self.cancel();
         }
     }

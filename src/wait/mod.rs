@@ -2,7 +2,7 @@
 //!
 //! A primitive keeps its state in atomic words and its waiters in a [`Queue`].
 //! It describes each kind of wait as an [`Operation`], and [`Wait`] turns that
-//! into a future: fast path, a place in line, a bounded [`Spin`], parking,
+//! into a future: fast path, a place in the queue, a bounded [`Spin`], parking,
 //! the scheduler's budget and cancellation. All pointer work on waiter nodes
 //! is in this module, behind a safe interface.
 
@@ -11,6 +11,7 @@ mod blocking;
 pub(crate) mod budget;
 mod clock;
 mod future;
+mod lifo;
 mod list;
 mod named;
 mod node;
@@ -20,9 +21,8 @@ mod queue;
 mod reusable;
 #[cfg_attr(any(not(feature = "tokio"), loom), path = "no_scheduler.rs")]
 mod scheduler;
-mod spin;
+pub(crate) mod spin;
 mod tally;
-mod yield_after_wake;
 
 pub(crate) use batch::contain;
 pub use blocking::TimeoutError;
@@ -30,6 +30,7 @@ pub(crate) use blocking::{block_on, block_on_timeout};
 pub(crate) use budget::Budget;
 pub(crate) use clock::HoldTimer;
 pub(crate) use future::{Wait, polled_after_completion};
+pub(crate) use lifo::YieldAfterWake;
 pub(crate) use named::{debug_as_name, named_future};
 pub(crate) use node::Signal;
 pub(crate) use operation::{Handle, Operation, Primitive, Step};
@@ -37,6 +38,5 @@ pub(crate) use place::{Left, Place};
 pub(crate) use queue::{Locked, Queue};
 pub(crate) use reusable::Reusable;
 pub(crate) use scheduler::Background;
-pub(crate) use spin::{Site, Spin};
+pub(crate) use spin::{Spin, SpinHistory};
 pub(crate) use tally::Tally;
-pub(crate) use yield_after_wake::YieldAfterWake;

@@ -33,6 +33,10 @@ pub(super) fn yield_now(waker: &std::task::Waker) -> bool {
     false
 }
 
+pub(super) fn is_task(_: &std::task::Waker) -> bool {
+    false
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct DriverWatch;
 
@@ -47,7 +51,7 @@ impl DriverWatch {
 }
 
 #[inline]
-pub(crate) fn has_other_workers() -> bool {
+pub(super) fn has_other_workers() -> bool {
     false
 }
 
@@ -57,6 +61,8 @@ impl Background {
     pub(crate) fn current() -> Option<Self> {
         None
     }
+
+    pub(super) fn spawn_nothing(self) {}
 
     pub(crate) fn repeat(self, _: impl FnMut() -> bool + Send + 'static) {
         match self {}

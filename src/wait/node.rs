@@ -3,33 +3,37 @@
 //! The node lives inside the waiting future, its *owner*. Nobody ever holds a
 //! `&mut` to it.
 //!
-//! | `state`   | In a list | `waker`     | Leaves the state by                        |
-//! |-----------|-----------|-------------|--------------------------------------------|
-//! | `IDLE`    | no        | empty       | the owner, under the syncbit               |
-//! | `QUEUED`  | yes       | the owner's | the owner parking; anyone, under the syncbit |
-//! | `PARKED`  | yes       | set         | anyone, under the syncbit                  |
-//! | `LEFT`    | no        | set, stale  | the owner                                  |
-//! | a signal  | no        | empty       | the owner                                  |
+//! | `state`           | In a list | `waker`     | Leaves the state by                          |
+//! |-------------------|-----------|-------------|----------------------------------------------|
+//! | `IDLE`            | no        | empty       | the owner, under the spin lock               |
+//! | `QUEUED`, `NEXT`  | yes       | the owner's | the owner parking; anyone, under the spin lock |
+//! | `PARKED`, `EAGER` | yes       | set         | anyone, under the spin lock                  |
+//! | `LEFT`            | no        | set, stale  | the owner                                    |
+//! | a signal          | no        | empty       | the owner                                    |
 //!
-//! Orderings: the `Release` that parks pairs with the `Acquire` in `signal`,
-//! and publishes the waker. The `Release` that stores a signal pairs with the
-//! owner's `Acquire` in `take_signal` and `is_linked`. It publishes whatever the
-//! signal grants, and ends the signaller's use of the node, which the owner
-//! may free at once.
+//! An `EAGER` waiter is a task beside other workers, which may be woken before its turn. It is then
+//! `NEXT`.
+//!
+//! Orderings: the `Release` that parks pairs with the `Acquire` in `signal` and `wake_early`, and
+//! publishes the waker. Their `Release` stores pair with the owner's `Acquire` loads. They publish
+//! whatever a signal grants, and end the use of the waker, or of the node, which the owner may free
+//! at once.
 
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
-use crate::backend::{AtomicU32, UnsafeCell};
+use crate::backend::{self, AtomicU32, UnsafeCell};
 use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::task::Waker;
 
 const IDLE: u32 = 0;
 const QUEUED: u32 = 1;
-const PARKED: u32 = 2;
-const LEFT: u32 = 3;
-const FIRST_SIGNAL: u32 = 4;
+const NEXT: u32 = 2;
+const PARKED: u32 = 3;
+const EAGER: u32 = 4;
+const LEFT: u32 = 5;
+const FIRST_SIGNAL: u32 = 6;
 
-/// Why a waiter was taken out of line. Each primitive names its own values.
+/// Why a waiter was taken out of the queue. Each primitive names its own values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Signal(pub(crate) u8);
 
@@ -40,7 +44,7 @@ impl Signal {
     }
 }
 
-/// The part of a node that the queue's syncbit guards.
+/// The part of a node that the queue's spin lock guards.
 #[derive(Clone, Copy)]
 pub(super) struct Entry<R> {
     pub(super) prev: NonNull<Node<R>>,
@@ -59,22 +63,35 @@ pub(crate) struct Node<R> {
 impl<R> Node<R> {
     pub(super) fn new() -> Self {
         Self {
-            state: AtomicU32::new(IDLE),
+            state: backend::waiter_word(IDLE),
             waker: UnsafeCell::new(MaybeUninit::uninit()),
             entry: UnsafeCell::new(MaybeUninit::uninit()),
         }
     }
 
-    /// Whether the node has not joined a line since its last signal was taken.
+    /// Whether the node has not joined a queue since its last signal was taken.
     pub(super) fn is_idle(&self) -> bool {
         self.state.load(Relaxed) == IDLE
     }
 
-    /// Exact under the syncbit. Outside it, `false` is final and frees the node.
+    /// Exact under the spin lock. Outside it, `false` is final and frees the node.
     pub(super) fn is_linked(&self) -> bool {
         // Unchecked: no test needs this `Acquire`, because each operation leaves under the
-        // syncbit or takes its signal. It keeps `vacate` sound for one that does neither.
-        matches!(self.state.load(Acquire), QUEUED | PARKED)
+        // spin lock or takes its signal. It keeps `vacate` sound for one that does neither.
+        matches!(self.state.load(Acquire), QUEUED..=EAGER)
+    }
+
+    pub(super) fn is_parked(&self) -> bool {
+        matches!(self.state.load(Relaxed), PARKED | EAGER)
+    }
+
+    /// Whether it was woken before its turn, and has not parked since.
+    pub(super) fn is_next(&self) -> bool {
+        self.state.load(Relaxed) == NEXT
+    }
+
+    pub(super) fn is_eager(&self) -> bool {
+        self.state.load(Relaxed) == EAGER
     }
 
     /// For the owner: takes the signal, if there is one, and makes the node idle.
@@ -83,19 +100,23 @@ impl<R> Node<R> {
         Signal::decode(self.state.load(Acquire)).inspect(|_| self.state.store(IDLE, Relaxed))
     }
 
-    /// For the owner, under the syncbit, as it links an idle node.
-    pub(super) fn mark_queued(&self) {
+    /// # Safety
+    ///
+    /// The caller is the owner, and has just linked the node under the spin lock.
+    pub(super) unsafe fn mark_queued(&self) {
         self.state.store(QUEUED, Relaxed);
     }
 
-    /// For the owner, under the syncbit, as it unlinks its node. A waker stays
-    /// behind for `reset`, because dropping it runs user code.
-    pub(super) fn mark_left(&self) {
-        let parked = self.state.load(Relaxed) == PARKED;
-        self.state.store(if parked { LEFT } else { IDLE }, Relaxed);
+    /// A waker stays behind for `reset`, because dropping it runs user code.
+    ///
+    /// # Safety
+    ///
+    /// The caller is the owner, and has just unlinked the node under the spin lock.
+    pub(super) unsafe fn mark_left(&self) {
+        self.state.store(if self.is_parked() { LEFT } else { IDLE }, Relaxed);
     }
 
-    /// For the owner, outside the syncbit: drops the waker of a node that left.
+    /// For the owner, outside the spin lock: drops the waker of a node that left.
     pub(super) fn reset(&self) {
         // The node's memory is about to be reused. Loom checks that everyone is done with it.
         self.entry.with_mut(|_| ());
@@ -109,22 +130,29 @@ impl<R> Node<R> {
 
     /// For the owner: arranges for a signal to wake `waker`. Returns `false` if
     /// another waker is set, which only `replace_waker` may change.
-    pub(super) fn park(&self, waker: &Waker) -> bool {
-        match self.state.load(Relaxed) {
-            QUEUED => {
+    pub(super) fn park(&self, waker: &Waker, eager: bool) -> bool {
+        // Unchecked: only a task of a real runtime is woken early, which is what this `Acquire` is for.
+        match self.state.load(Acquire) {
+            awake @ (QUEUED | NEXT) => {
                 let waker = waker.clone();
-                // SAFETY: while the node is `QUEUED` a signaller leaves the waker
+                // SAFETY: while the owner is awake a signaller leaves the waker
                 // alone, and only the owner ends that by parking.
                 self.waker.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(waker)) });
-                if self.state.compare_exchange(QUEUED, PARKED, Release, Relaxed).is_err() {
+                if self
+                    .state
+                    .compare_exchange(awake, if eager { EAGER } else { PARKED }, Release, Relaxed)
+                    .is_err()
+                {
                     // SAFETY: a signal came first, and never saw the waker.
                     super::contain(|| drop(unsafe { self.read_waker() }));
                 }
                 true
             }
-            // SAFETY: only the owner writes the slot. A signaller may be moving the
-            // waker out, but that only reads, and `will_wake` only compares addresses.
-            PARKED => self.waker.with(|set| unsafe { (*set).assume_init_ref().will_wake(waker) }),
+            PARKED | EAGER => {
+                // SAFETY: only the owner writes the slot. A signaller may be moving the
+                // waker out, but that only reads, and `will_wake` only compares addresses.
+                self.waker.with(|set| unsafe { (*set).assume_init_ref().will_wake(waker) })
+            }
             _ => true,
         }
     }
@@ -133,12 +161,13 @@ impl<R> Node<R> {
     ///
     /// # Safety
     ///
-    /// The caller is the owner, and holds the syncbit of the queue that it joined.
+    /// The caller is the owner, and holds the spin lock of the queue that it joined.
     pub(super) unsafe fn replace_waker(&self, waker: Waker) -> Waker {
-        if self.state.load(Relaxed) != PARKED {
+        if !self.is_parked() {
             return waker;
         }
-        // SAFETY: the waker is set, and the syncbit keeps signallers out.
+        self.state.store(PARKED, Relaxed);
+        // SAFETY: the waker is set, and the spin lock keeps signallers out.
         self.waker.with_mut(|set| unsafe { set.replace(MaybeUninit::new(waker)).assume_init() })
     }
 
@@ -148,21 +177,36 @@ impl<R> Node<R> {
     ///
     /// # Safety
     ///
-    /// The caller has just unlinked the node, and still holds the syncbit.
+    /// The caller has just unlinked the node, and still holds the spin lock.
     #[inline]
     pub(super) unsafe fn signal(node: NonNull<Self>, signal: Signal) -> Option<Waker> {
         let code = FIRST_SIGNAL + u32::from(signal.0);
-        // SAFETY: the owner cannot leave without the syncbit, so the node lives until
+        // SAFETY: the owner cannot leave without the spin lock, so the node lives until
         // the signal is stored, and only its atomic word is borrowed at that moment.
         let state = unsafe { &(*node.as_ptr()).state };
-        if state.load(Acquire) == QUEUED {
-            state.compare_exchange(QUEUED, code, Release, Acquire).err()?;
+        if let awake @ (QUEUED | NEXT) = state.load(Acquire) {
+            state.compare_exchange(awake, code, Release, Acquire).err()?;
         }
-        // SAFETY: the node is `PARKED`, and stays so under the syncbit. The store
+        // SAFETY: the node is parked, and stays so under the spin lock. The store
         // below tells the owner that the waker is gone.
         let waker = unsafe { node.as_ref().read_waker() };
         state.store(code, Release);
         Some(waker)
+    }
+
+    /// Takes the waker of an eager waiter, which stays in the queue.
+    ///
+    /// # Safety
+    ///
+    /// The node is linked, and the caller holds the spin lock.
+    pub(super) unsafe fn wake_early(&self) -> Option<Waker> {
+        // Unchecked: as in `park`, for both orderings.
+        (self.state.load(Acquire) == EAGER).then(|| {
+            // SAFETY: the waker is set, and stays so under the spin lock.
+            let waker = unsafe { self.read_waker() };
+            self.state.store(NEXT, Release);
+            waker
+        })
     }
 
     /// # Safety

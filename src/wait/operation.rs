@@ -1,6 +1,6 @@
 //! What a primitive tells [`Wait`](super::Wait) about one kind of wait.
 
-use super::place::Line;
+use super::place::WaitQueue;
 use super::{Place, Signal, Spin};
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use std::sync::Arc;
 pub(crate) enum Step<T = ()> {
     Ready(T),
     /// It has joined a queue. It spins on its node before it parks if it is next to go.
-    Queued(Option<Spin>),
+    Queued(Spin),
     /// It has done nothing, and tries again once other tasks have run.
     Yield,
 }
@@ -32,7 +32,7 @@ pub(crate) trait Operation {
     /// The state machine.
     type Raw: ?Sized;
     /// The [`Queue`](super::Queue) that the wait stands in.
-    type Queue: Line;
+    type Queue: WaitQueue;
     type Output;
 
     /// Whether it takes part in the task's budget. A later step of a larger operation does not.

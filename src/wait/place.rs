@@ -2,32 +2,36 @@
 
 use super::node::{Node, Signal};
 use super::queue::{Locked, Queue};
+use super::scheduler;
+use super::spin::SpinHistory;
 use std::ptr::{self, NonNull};
 use std::task::Waker;
 
-/// What a waiter found when it went to leave the line.
+/// What a waiter found when it went to leave the queue.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Left<R> {
     /// It was still waiting, with this request.
     Waiting(R),
     /// It had been signalled, and now has to deal with what that gave it.
     Signalled(Signal),
-    /// It was in no line.
+    /// It was in no queue.
     Absent,
 }
 
 /// A [`Queue`] of any shape, as a waiting future needs it.
-pub(crate) trait Line: Sized {
+pub(crate) trait WaitQueue: Sized {
     type Request: Copy;
 
-    /// Takes the place's node out of line, if it is in one.
+    /// Takes the place's node out of the queue, if it is in one.
     fn vacate(place: &Place<'_, Self>);
 
     /// Makes `waker` the one that a signal wakes.
     fn park(place: &Place<'_, Self>, waker: &Waker);
+
+    fn spins(&self) -> &SpinHistory;
 }
 
-impl<R: Copy, S, const LANES: usize> Line for Queue<R, S, LANES> {
+impl<R: Copy, S, const LANES: usize> WaitQueue for Queue<R, S, LANES> {
     type Request = R;
 
     fn vacate(place: &Place<'_, Self>) {
@@ -37,25 +41,29 @@ impl<R: Copy, S, const LANES: usize> Line for Queue<R, S, LANES> {
     }
 
     fn park(place: &Place<'_, Self>, waker: &Waker) {
-        if !place.node.park(waker) {
+        if !place.node.park(waker, scheduler::has_other_workers() && scheduler::is_task(waker)) {
             let waker = waker.clone();
             // SAFETY: a place belongs to the node's owner, and this is its queue.
             drop(place.queue.lock(|_| unsafe { place.node.replace_waker(waker) }));
         }
     }
+
+    fn spins(&self) -> &SpinHistory {
+        &self.spins
+    }
 }
 
 /// One future's means to stand in one queue.
-pub(crate) struct Place<'a, Q: Line> {
-    queue: &'a Q,
+pub(crate) struct Place<'a, Q: WaitQueue> {
+    pub(super) queue: &'a Q,
     pub(super) node: &'a Node<Q::Request>,
 }
 
-impl<'a, Q: Line> Place<'a, Q> {
+impl<'a, Q: WaitQueue> Place<'a, Q> {
     /// # Safety
     ///
     /// The caller owns `node`, which is pinned and is only ever paired with
-    /// `queue`, and calls [`Line::vacate`] before the node dies.
+    /// `queue`, and calls [`WaitQueue::vacate`] before the node dies.
     pub(super) unsafe fn new(queue: &'a Q, node: &'a Node<Q::Request>) -> Self {
         Self { queue, node }
     }
@@ -69,7 +77,8 @@ impl<R: Copy, S, const LANES: usize> Place<'_, Queue<R, S, LANES>> {
         // SAFETY: an idle node is in no list, and `new` was promised the rest.
         unsafe { queue.lane_mut(lane).push_back(NonNull::from(self.node), lane, request) };
         queue.count(1);
-        self.node.mark_queued();
+        // SAFETY: the node is linked, and `queue` is the spin lock.
+        unsafe { self.node.mark_queued() };
     }
 
     /// Joins the front of `lane`, for a waiter that was woken and lost its turn.
@@ -78,7 +87,7 @@ impl<R: Copy, S, const LANES: usize> Place<'_, Queue<R, S, LANES>> {
         queue.lane_mut(lane).rotate_back_to_front();
     }
 
-    /// Leaves the line in constant time.
+    /// Leaves the queue in constant time.
     pub(crate) fn leave(&self, queue: &mut Locked<'_, R, S, LANES>) -> Left<R> {
         assert!(ptr::eq(queue.queue, self.queue));
         if !self.node.is_linked() {
@@ -86,7 +95,8 @@ impl<R: Copy, S, const LANES: usize> Place<'_, Queue<R, S, LANES>> {
         }
         // SAFETY: the node is linked, and only ever into this queue.
         let request = unsafe { queue.unlink(NonNull::from(self.node)) };
-        self.node.mark_left();
+        // SAFETY: the node is unlinked, and `queue` is the spin lock.
+        unsafe { self.node.mark_left() };
         Left::Waiting(request)
     }
 }

@@ -1,20 +1,23 @@
-//! Lines of waiters behind a syncbit.
+//! Queues of waiters behind a spin lock.
 //!
-//! No user code runs under the syncbit: wakers are moved out under it, and are
+//! No user code runs under the lock: wakers are moved out under it, and are
 //! called, cloned and dropped outside it.
 
 use super::batch::Batch;
 use super::list::{self, Link, List};
 use super::node::{Node, Signal};
-use crate::backend::{Syncbit, UnsafeCell, const_fn};
+use super::spin::{Spin, SpinHistory};
+use super::{lifo, scheduler};
+use crate::backend::{SpinLock, UnsafeCell, const_fn};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-/// `LANES` first-in, first-out lines under one syncbit. Each waiter carries a
-/// request `R`, and `S` is further state that the syncbit guards.
+/// `LANES` first-in, first-out queues under one spin lock. Each waiter carries a
+/// request `R`, and `S` is further state that the spin lock guards.
 ///
 /// The fields are separate cells so that they pack tightly.
 pub(crate) struct Queue<R = (), S = (), const LANES: usize = 1> {
-    syncbit: Syncbit,
+    lock: SpinLock,
+    pub(super) spins: SpinHistory,
     /// Waiters in all lanes, for reports only.
     len: UnsafeCell<u32>,
     lanes: UnsafeCell<[List<R>; LANES]>,
@@ -23,7 +26,7 @@ pub(crate) struct Queue<R = (), S = (), const LANES: usize = 1> {
 
 // SAFETY: the nodes hold a `Waker`, which is `Send`, and an `R`.
 unsafe impl<R: Send, S: Send, const LANES: usize> Send for Queue<R, S, LANES> {}
-// SAFETY: the syncbit lets one thread at a time reach the nodes and `S`.
+// SAFETY: the spin lock lets one thread at a time reach the nodes and `S`.
 unsafe impl<R: Send, S: Send, const LANES: usize> Sync for Queue<R, S, LANES> {}
 // No user code runs while the queue is being changed, so a panic cannot tear it.
 impl<R, S, const LANES: usize> UnwindSafe for Queue<R, S, LANES> {}
@@ -33,7 +36,8 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
     const_fn! {
         pub(crate) const fn new(shared: S) -> Self {
             Self {
-                syncbit: Syncbit::new(),
+                lock: SpinLock::new(),
+                spins: SpinHistory::new(),
                 len: UnsafeCell::new(0),
                 lanes: UnsafeCell::new([const { List::new() }; LANES]),
                 shared: UnsafeCell::new(shared),
@@ -41,11 +45,17 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
         }
     }
 
-    /// Runs `f` under the syncbit, and then wakes those whom it signalled.
+    /// Runs `f` under the spin lock, and then wakes those whom it signalled.
     #[inline]
     pub(crate) fn lock<T>(&self, f: impl FnOnce(&mut Locked<'_, R, S, LANES>) -> T) -> T {
-        self.syncbit.lock();
-        f(&mut Locked { queue: self, batch: Batch::new() })
+        self.lock.lock();
+        f(&mut Locked { queue: self, batch: Batch::new(), last_woken: 0, lone: false })
+    }
+
+    /// Spins until `ready` holds, if that has been paying off here.
+    #[inline]
+    pub(crate) fn spin(&self, spin: Spin, ready: impl FnMut() -> bool) -> bool {
+        spin.until(&self.spins, ready)
     }
 
     /// How many wait, in all lanes.
@@ -54,18 +64,22 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
     }
 }
 
-/// A [`Queue`] whose syncbit is held.
+/// A [`Queue`] whose spin lock is held.
 pub(crate) struct Locked<'a, R = (), S = (), const LANES: usize = 1> {
     pub(super) queue: &'a Queue<R, S, LANES>,
     batch: Batch,
+    /// The address of the last node that had to be woken, or 0.
+    last_woken: usize,
+    /// Whether that waiter was handed a lock, and has nobody behind it.
+    lone: bool,
 }
 
 impl<R, S, const LANES: usize> Locked<'_, R, S, LANES> {
     #[inline]
     fn release_and_wake(&mut self) {
-        // SAFETY: a `Locked` holds the syncbit. Each caller either ends it or locks
+        // SAFETY: a `Locked` holds the spin lock. Each caller either ends it or locks
         // again, and waking does not unwind.
-        unsafe { self.queue.syncbit.unlock() };
+        unsafe { self.queue.lock.unlock() };
         self.batch.wake_all();
     }
 }
@@ -74,19 +88,22 @@ impl<R, S, const LANES: usize> Drop for Locked<'_, R, S, LANES> {
     #[inline]
     fn drop(&mut self) {
         self.release_and_wake();
+        if self.lone {
+            lifo::after_lone_hand_off(self.last_woken);
+        }
     }
 }
 
 impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     #[inline]
     pub(crate) fn shared(&mut self) -> &mut S {
-        // SAFETY: the syncbit is held for as long as `self` is borrowed.
+        // SAFETY: the spin lock is held for as long as `self` is borrowed.
         self.queue.shared.with_mut(|shared| unsafe { &mut *shared })
     }
 
     /// How many wait, in all lanes.
     pub(crate) fn len(&self) -> usize {
-        // SAFETY: the syncbit is held.
+        // SAFETY: the spin lock is held.
         self.queue.len.with(|len| unsafe { *len }) as usize
     }
 
@@ -98,7 +115,7 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     /// The request of the first waiter in `lane`.
     #[inline]
     pub(crate) fn front(&self, lane: u8) -> Option<R> {
-        // SAFETY: the node is in the lane, and the syncbit is held.
+        // SAFETY: the node is in the lane, and the spin lock is held.
         self.lane(lane).front().map(|node| unsafe { list::entry(node) }.request)
     }
 
@@ -111,13 +128,13 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     /// Changes the request of the first waiter in `lane`, if there is one.
     pub(crate) fn set_front(&mut self, lane: u8, request: R) {
         if let Some(node) = self.lane(lane).front() {
-            // SAFETY: the node is in the lane, and the syncbit is held.
+            // SAFETY: the node is in the lane, and the spin lock is held.
             unsafe { list::edit(node, |entry| entry.request = request) };
         }
     }
 
     /// Takes the first waiter out of `lane` and tells it why. Returns `false` if
-    /// there is none. A loop of these calls [`Self::make_room`] each time round.
+    /// there is none. A loop of these calls [`Self::unlock_and_wake_if_full`] each time round.
     #[inline]
     pub(crate) fn signal_front(&mut self, lane: u8, signal: Signal) -> bool {
         let Some(node) = self.lane(lane).front() else { return false };
@@ -135,7 +152,7 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     }
 
     /// Signals waiters from the front of `lane` for as long as `due` accepts them.
-    /// It may let go of the syncbit in between, as [`Self::make_room`] does.
+    /// It may let go of the spin lock in between, as [`Self::unlock_and_wake_if_full`] does.
     pub(crate) fn signal_while(
         &mut self,
         lane: u8,
@@ -143,11 +160,31 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
         mut due: impl FnMut(&mut Self, R) -> bool,
     ) {
         loop {
-            self.make_room();
+            self.unlock_and_wake_if_full();
             match self.front(lane) {
                 Some(request) if due(self, request) => self.signal_front(lane, signal),
                 _ => return,
             };
+        }
+    }
+
+    /// Follows a hand-off to a strict queue, whose next waiter is in `lane`.
+    ///
+    /// Beside other workers, that waiter is woken too, and spins for its turn. This pushes the new
+    /// holder to where another worker can take it, and so ends a convoy.
+    pub(crate) fn after_hand_off(&mut self, lane: u8) {
+        if !scheduler::has_other_workers() {
+            return;
+        }
+        let Some(next) = self.lane(lane).front() else {
+            self.lone = self.last_woken != 0;
+            return;
+        };
+        // SAFETY: the node is in the lane, and the spin lock is held.
+        let next = unsafe { next.as_ref() };
+        if next.is_eager() && self.queue.spins.is_due() {
+            // SAFETY: as above.
+            unsafe { next.wake_early() }.into_iter().for_each(|waker| self.batch.push(waker));
         }
     }
 
@@ -164,46 +201,46 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
         }
     }
 
-    /// If the batch of wakers is full, wakes it. That lets go of the syncbit for
+    /// If the batch of wakers is full, wakes it. That lets go of the spin lock for
     /// a moment, so whatever was read under it before is out of date.
     #[inline]
-    pub(crate) fn make_room(&mut self) {
+    pub(crate) fn unlock_and_wake_if_full(&mut self) {
         if self.batch.is_full() {
             self.release_and_wake();
-            self.queue.syncbit.lock();
+            self.queue.lock.lock();
         }
     }
 
-    /// Lets go of the syncbit, runs `f`, and takes the syncbit again. Those
+    /// Lets go of the spin lock, runs `f`, and takes the spin lock again. Those
     /// signalled so far are woken later, with the rest.
     pub(crate) fn unlocked<T>(&mut self, f: impl FnOnce() -> T) -> T {
-        struct Relock<'a>(&'a Syncbit);
+        struct Relock<'a>(&'a SpinLock);
         impl Drop for Relock<'_> {
             fn drop(&mut self) {
                 self.0.lock();
             }
         }
-        // SAFETY: a `Locked` holds the syncbit, and `Relock` restores that on every way out.
-        unsafe { self.queue.syncbit.unlock() };
-        let _relock = Relock(&self.queue.syncbit);
+        // SAFETY: a `Locked` holds the spin lock, and `Relock` restores that on every way out.
+        unsafe { self.queue.lock.unlock() };
+        let _relock = Relock(&self.queue.lock);
         f()
     }
 
     #[inline]
     fn lane(&self, lane: u8) -> &List<R> {
-        // SAFETY: the syncbit is held for as long as `self` is borrowed.
+        // SAFETY: the spin lock is held for as long as `self` is borrowed.
         self.queue.lanes.with(|lanes| unsafe { &(*lanes)[usize::from(lane)] })
     }
 
     #[inline]
     pub(super) fn lane_mut(&mut self, lane: u8) -> &mut List<R> {
-        // SAFETY: the syncbit is held for as long as `self` is borrowed.
+        // SAFETY: the spin lock is held for as long as `self` is borrowed.
         self.queue.lanes.with_mut(|lanes| unsafe { &mut (*lanes)[usize::from(lane)] })
     }
 
     #[inline]
     pub(super) fn count(&mut self, change: i32) {
-        // SAFETY: the syncbit is held.
+        // SAFETY: the spin lock is held.
         self.queue.len.with_mut(|len| unsafe { *len = (*len).wrapping_add_signed(change) });
     }
 
@@ -227,12 +264,16 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     #[inline]
     unsafe fn signal(&mut self, node: Link<R>, signal: Signal) {
         // SAFETY: the caller's promise; the node is signalled just after it is unlinked.
-        let waker = unsafe {
+        let (early, eager, waker) = unsafe {
             self.unlink(node);
-            Node::signal(node, signal)
+            (node.as_ref().is_next(), node.as_ref().is_eager(), Node::signal(node, signal))
         };
+        if early {
+            self.queue.spins.note(true);
+        }
         if let Some(waker) = waker {
             self.batch.push(waker);
+            self.last_woken = if eager { node.addr().get() } else { 0 };
         }
     }
 }

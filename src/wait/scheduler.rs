@@ -70,8 +70,7 @@ fn wake_after_drivers(waker: &Waker) {
 /// Has the task polled again after others. Returns whether that is also after the drivers, which is
 /// safe only if tokio polls it directly.
 pub(super) fn yield_now(waker: &Waker) -> bool {
-    static TASKS: LazyLock<Option<&RawWakerVTable>> = LazyLock::new(table_of_tasks);
-    let is_tokios = TASKS.is_some_and(|table| std::ptr::eq(table, waker.vtable()));
+    let is_tokios = is_task(waker);
     if is_tokios {
         wake_after_drivers(waker)
     } else {
@@ -80,11 +79,17 @@ pub(super) fn yield_now(waker: &Waker) -> bool {
     is_tokios
 }
 
+/// Whether `waker` is that of a tokio task, and not of an adapter or a test inside one.
+pub(super) fn is_task(waker: &Waker) -> bool {
+    static TASKS: LazyLock<Option<&RawWakerVTable>> = LazyLock::new(table_of_tasks);
+    TASKS.is_some_and(|table| std::ptr::eq(table, waker.vtable()))
+}
+
 /// What the wakers of all tokio tasks have in common, learnt by running one.
 fn table_of_tasks() -> Option<&'static RawWakerVTable> {
     let (tasks, table) = (task::LocalSet::new(), Rc::new(Cell::new(None)));
     let found = Rc::clone(&table);
-    tasks.spawn_local(poll_fn(move |cx| Poll::Ready(found.set(Some(cx.waker().vtable())))));
+    tasks.spawn_local(poll_fn(move |cx| Poll::Ready(found.replace(Some(cx.waker().vtable())))));
     let _ = pin!(tasks).poll(&mut Context::from_waker(Waker::noop()));
     table.get()
 }
@@ -118,7 +123,7 @@ impl DriverWatch {
 /// Whether the caller runs on a worker of a runtime that has several. Only there may a clock, an
 /// extra yield or an extra wake-up be used for speed.
 #[inline]
-pub(crate) fn has_other_workers() -> bool {
+pub(super) fn has_other_workers() -> bool {
     is_present() && (IS_WORKER.get() || current_task().is_some() && learn_if_worker())
 }
 
@@ -140,6 +145,10 @@ pub(crate) struct Background(Handle);
 impl Background {
     pub(crate) fn current() -> Option<Self> {
         is_present().then(Handle::try_current)?.ok().map(Self)
+    }
+
+    pub(super) fn spawn_nothing(self) {
+        self.0.spawn(async {});
     }
 
     /// Calls `step` in a new task, each time after the tasks that are ready have run, until it

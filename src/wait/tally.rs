@@ -1,11 +1,11 @@
-//! A count of arrivals, with a line of those who wait for it to reach a goal.
+//! A count of arrivals, with a queue of those who wait for it to reach a goal.
 //!
 //! Arriving is one fetch-and-increment, as in the barrier of Freudenthal and
 //! Gottlieb. The count has 63 bits and is never reset: at one arrival a
 //! nanosecond it lasts for 292 years.
 //!
-//! The low bit of `word`, `PARKED`, says that the line is not empty, and changes
-//! only under the syncbit. Invariant: goals in the line never decrease.
+//! The low bit of `word`, `PARKED`, says that the queue is not empty, and changes
+//! only under the spin lock. Invariant: goals in the queue never decrease.
 //!
 //! Orderings: each arrival's `AcqRel` pairs with every later one, and with the
 //! `Acquire` that finds a goal reached.
@@ -66,11 +66,11 @@ impl Tally {
     /// Waits for `goal`, spinning first if only one arrival is missing.
     pub(crate) fn wait_for(&self, goal: u64, place: &Place<'_, Queue<u64>>, spin: Spin) -> Step {
         let missing = goal.saturating_sub(self.count());
-        if missing == 0 || (missing == 1 && spin.until(|| self.count() >= goal)) {
+        if missing == 0 || (missing == 1 && self.queue.spin(spin, || self.count() >= goal)) {
             return Step::Ready(());
         }
         self.queue.lock(|queue| {
-            // With `PARKED` set already, the last arrival is bound to take the syncbit.
+            // With `PARKED` set already, the last arrival is bound to take the spin lock.
             if queue.is_empty(0) {
                 self.word.fetch_or(PARKED, Relaxed);
             }
@@ -79,7 +79,7 @@ impl Tally {
                 return Step::Ready(());
             }
             place.join(queue, 0, goal);
-            Step::Queued(None)
+            Step::Queued(Spin::NONE)
         })
     }
 

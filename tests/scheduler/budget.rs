@@ -75,6 +75,7 @@ fn tasks_that_pass_a_notification_back_and_forth_let_a_third_run() {
                     turns.fetch_add(1, SeqCst);
                     pair[1 - me].notify_one();
                 }
+                pair[1 - me].notify_one();
             })
         });
         while turns.load(SeqCst) < 100_000 {

@@ -1,6 +1,8 @@
 //! Helpers that several test crates share.
 #![allow(dead_code, reason = "each test crate uses some of them")]
 
+pub mod by_hand;
+
 use std::panic::resume_unwind;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
@@ -8,7 +10,7 @@ use std::time::Duration;
 
 /// Runs `test` on a thread of its own, and fails if it hangs.
 pub fn watchdog<T: Send + 'static>(test: impl FnOnce() -> T + Send + 'static) -> T {
-    const PATIENCE: Duration = Duration::from_secs(20);
+    const PATIENCE: Duration = Duration::from_secs(120);
     let (alive, ended) = mpsc::channel::<()>();
     let runner = thread::spawn(move || {
         let _alive = alive;

@@ -1,6 +1,5 @@
 //! One line of memory, and how a word names its line.
 
-use super::Issue;
 use std::collections::VecDeque;
 use std::panic::Location;
 use std::sync::atomic::AtomicU64;
@@ -8,6 +7,13 @@ use std::sync::atomic::Ordering::Relaxed;
 
 /// The code that performs an operation.
 pub(in crate::sim) type Site = &'static Location<'static>;
+
+/// Who issues an operation, and when.
+#[derive(Clone, Copy)]
+pub(in crate::sim) struct Issue {
+    pub(in crate::sim) cpu: usize,
+    pub(in crate::sim) time: u64,
+}
 
 /// The identity of a word, which it takes at its first simulated use.
 ///
@@ -17,20 +23,28 @@ pub(in crate::sim) type Site = &'static Location<'static>;
 pub(crate) struct Tag(AtomicU64);
 
 impl Tag {
+    const IN_QUEUE: u64 = 1;
+
     pub(crate) const fn new() -> Self {
         Self(AtomicU64::new(0))
+    }
+
+    /// The tag of a word in one of the crate's queues of waiters.
+    pub(crate) const fn of_queue() -> Self {
+        Self(AtomicU64::new(Self::IN_QUEUE))
+    }
+
+    /// Such a word says nothing of what kind of wait a processor is stuck in.
+    pub(in crate::sim) fn is_of_queue(&self) -> bool {
+        self.0.load(Relaxed) & Self::IN_QUEUE != 0
     }
 
     /// A number that no other word has. Words that a thread asks for later get greater ones.
     pub(crate) fn id(&self) -> u64 {
         static NEXT: AtomicU64 = AtomicU64::new(1);
-        match self.0.load(Relaxed) {
-            0 => {
-                let fresh = NEXT.fetch_add(1, Relaxed);
-                self.0.compare_exchange(0, fresh, Relaxed, Relaxed).err().unwrap_or(fresh)
-            }
-            id => id,
-        }
+        let name = |bits| (bits <= Self::IN_QUEUE).then(|| bits + 2 * NEXT.fetch_add(1, Relaxed));
+        let _ = self.0.fetch_update(Relaxed, Relaxed, name);
+        self.0.load(Relaxed)
     }
 }
 
@@ -52,10 +66,8 @@ pub enum LineState {
     Sticky,
 }
 
-pub(in crate::sim) struct Line {
+pub(in crate::sim) struct CacheLine {
     pub(super) first_use: Site,
-    /// Whether it belongs to the crate's waiter lists, which say nothing of where a processor is stuck.
-    pub(in crate::sim) in_waiter_list: bool,
     /// Who has the only copy, as `Modified`, `Locked` or `Sticky`.
     pub(super) owner: Option<(usize, LineState)>,
     /// Sorted. Who has a word `Shared`, if it has no owner, or a syncbit as a `Shadow`.
@@ -72,14 +84,10 @@ pub(in crate::sim) struct Line {
     pub(super) invalidations: u64,
 }
 
-impl Line {
+impl CacheLine {
     pub(super) fn new(first_use: Site) -> Self {
-        let source_root = file!().rsplit_once("sim").map_or("", |(root, _)| root);
-        let module = first_use.file().strip_prefix(source_root);
         Self {
             first_use,
-            in_waiter_list: module
-                .is_some_and(|module| module.starts_with("wait") && !module.ends_with("tally.rs")),
             owner: None,
             copies: Vec::new(),
             waiting: VecDeque::new(),

@@ -15,22 +15,15 @@ mod qosb;
 pub(crate) use coherence::Access;
 pub use line::LineState;
 pub(crate) use line::Tag;
-pub(super) use line::{Line, Site};
+pub(super) use line::{CacheLine, Issue, Site};
 
 use super::{Counts, HotLine, Machine, Transaction};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-/// Who issues an operation, and when.
-#[derive(Clone, Copy)]
-pub(super) struct Issue {
-    pub(super) cpu: usize,
-    pub(super) time: u64,
-}
-
 pub(super) struct Memory {
     /// In the order of first use, which a replay repeats.
-    pub(super) lines: Vec<Line>,
+    pub(super) lines: Vec<CacheLine>,
     by_tag: BTreeMap<u64, usize>,
     pub(super) counts: Vec<Counts>,
     /// Processors whose wait on a line an operation has ended, and when.
@@ -59,7 +52,7 @@ impl Memory {
     /// The number of the line that `tag` names.
     pub(super) fn line(&mut self, tag: &Tag, site: Site) -> usize {
         *self.by_tag.entry(tag.id()).or_insert_with(|| {
-            self.lines.push(Line::new(site));
+            self.lines.push(CacheLine::new(site));
             self.lines.len() - 1
         })
     }
@@ -86,7 +79,7 @@ impl Memory {
     /// meet makes no difference to when either is answered.
     fn combine(&mut self, line: usize, issue: Issue, kind: Transaction) -> (u64, bool) {
         let arrival = issue.time.saturating_add(self.travel);
-        let Line { open_until, free_at, .. } = self.lines[line];
+        let CacheLine { open_until, free_at, .. } = self.lines[line];
         if open_until.is_some_and(|start| arrival <= start) {
             self.counts[issue.cpu].combined += 1;
             return (free_at.saturating_add(self.travel), true);
@@ -99,7 +92,7 @@ impl Memory {
     pub(super) fn hottest_lines(&self) -> Vec<HotLine> {
         let mut lines: Vec<_> = self.lines.iter().filter(|line| line.transactions > 0).collect();
         lines.sort_by_key(|line| Reverse(line.transactions));
-        let summary = |&Line { first_use, transactions, invalidations, .. }| HotLine {
+        let summary = |&CacheLine { first_use, transactions, invalidations, .. }| HotLine {
             first_use,
             transactions,
             invalidations,

@@ -4,18 +4,18 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Turn {
+pub(super) struct Booking {
     pub(super) time: u64,
     serial: u64,
     pub(super) cpu: usize,
 }
 
 pub(super) struct Agenda {
-    turns: BinaryHeap<Reverse<Turn>>,
+    turns: BinaryHeap<Reverse<Booking>>,
     /// Each processor's one valid turn. Others of its turns are skipped.
-    booked: Vec<Option<Turn>>,
+    booked: Vec<Option<Booking>>,
     /// Turns that `next` has passed over.
-    held_back: Vec<Reverse<Turn>>,
+    held_back: Vec<Reverse<Booking>>,
     serial: u64,
 }
 
@@ -29,7 +29,7 @@ impl Agenda {
     pub(super) fn book(&mut self, cpu: usize, time: u64) {
         if self.booked[cpu].is_none_or(|turn| time < turn.time) {
             self.serial += 1;
-            let turn = Turn { time, serial: self.serial, cpu };
+            let turn = Booking { time, serial: self.serial, cpu };
             self.booked[cpu] = Some(turn);
             self.turns.push(Reverse(turn));
         }
@@ -42,7 +42,7 @@ impl Agenda {
 
     /// Takes the earliest turn of a processor that is `eligible`. The turns that
     /// it passes over stay out of the running until `readmit`.
-    pub(super) fn next(&mut self, eligible: impl Fn(usize) -> bool) -> Option<Turn> {
+    pub(super) fn next(&mut self, eligible: impl Fn(usize) -> bool) -> Option<Booking> {
         while let Some(Reverse(turn)) = self.turns.pop() {
             if self.booked[turn.cpu] != Some(turn) {
                 continue;

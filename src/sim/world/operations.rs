@@ -1,12 +1,18 @@
 //! The instructions of a simulated processor.
 
+use super::current::World;
+use super::overtime::Exit;
 use super::state::State;
-use super::{Exit, World};
 use crate::sim::memory::Site;
 use crate::sim::{Access, Activity, LineState, Tag};
+use std::time::Duration;
 
 /// What a spin hint costs.
 const PAUSE: u64 = 4;
+/// What a yield to the operating system costs: about a system call.
+const YIELD: u64 = 500;
+/// What a sleep lasts beyond its time: Linux's default timer slack.
+const OVERSLEEP: u64 = 50_000;
 
 impl State {
     /// Ends an operation at `time`, and rouses those whose wait it has ended.
@@ -25,7 +31,7 @@ impl World {
     fn step_to(&self, tag: &Tag, site: Site, exit: Exit) -> usize {
         let mut state = self.state.borrow_mut();
         let line = state.memory.line(tag, site);
-        if !state.memory.lines[line].in_waiter_list {
+        if !tag.is_of_queue() {
             state.me().last_operation = Some(site);
         }
         drop(state);
@@ -123,41 +129,45 @@ impl World {
         self.test_and_set(tag, site, exit, take)
     }
 
-    /// Takes one of the crate's own syncbits. `take` sets the real bit, and
-    /// `wait_outside` waits a moment for a real thread that holds it.
-    pub(crate) fn lock(
+    pub(crate) fn has_hardware_syncbits(&self) -> bool {
+        self.state.borrow().machine.hardware_syncbits
+    }
+
+    /// Has `acquire` take one of the crate's own spin locks.
+    pub(crate) fn take_spin_lock(&self, acquire: impl FnOnce()) {
+        let mut state = self.state.borrow_mut();
+        state.me().spin_locks += 1;
+        let unwinding = state.check_unwinding();
+        state.urgent |= unwinding;
+        drop(state);
+        acquire();
+        self.state.borrow_mut().urgent &= !unwinding;
+    }
+
+    /// Takes a spin lock as a hardware syncbit. `take` sets the real bit, and `wait_outside` waits
+    /// a moment for a real thread that holds it.
+    pub(crate) fn lock_syncbit(
         &self,
         tag: &Tag,
         site: Site,
         take: impl Fn() -> bool,
-        wait_outside: fn(u32),
+        wait_outside: fn(),
     ) {
-        let mut state = self.state.borrow_mut();
-        state.me().syncbits += 1;
-        let unwinding = state.check_unwinding();
-        state.urgent |= unwinding;
-        drop(state);
-        let mut refusals = 0u32;
-        let mut take_or_wait = || {
-            take() || {
-                wait_outside(refusals);
-                refusals = refusals.saturating_add(1);
-                false
-            }
-        };
-        while !self.try_in_turn(tag, site, Exit::Never, &mut take_or_wait) {
+        while !self.try_in_turn(tag, site, Exit::Never, || take() || (wait_outside(), false).1) {
             self.state.borrow_mut().me().solo_steps = 0;
         }
-        self.state.borrow_mut().urgent &= !unwinding;
     }
 
-    /// Releases one of the crate's own syncbits. `clear` clears the real bit.
-    pub(crate) fn unlock(&self, tag: &Tag, site: Site, clear: impl FnOnce()) {
-        self.unset(tag, site, Exit::Never);
+    /// Releases one of the crate's own spin locks. `clear` clears the real bit.
+    pub(crate) fn release_spin_lock(&self, tag: &Tag, site: Site, clear: impl FnOnce()) {
+        match self.has_hardware_syncbits() {
+            true => self.unset(tag, site, Exit::Never),
+            false => self.access(tag, Access::Store, site, Exit::Never),
+        }
         clear();
         let mut state = self.state.borrow_mut();
-        state.me().syncbits -= 1;
-        if state.urgent && state.me().syncbits == 0 {
+        state.me().spin_locks -= 1;
+        if state.urgent && state.me().spin_locks == 0 {
             state.book_turn();
             drop(state);
             self.suspend();
@@ -179,10 +189,18 @@ impl World {
         let mut state = self.state.borrow_mut();
         state.spend(cycles);
         state.check_unwinding();
-        state.urgent = false;
+        state.urgent &= state.me().spin_locks > 0;
         state.me().solo_steps = 0;
         drop(state);
         self.step(Exit::Never);
+    }
+
+    pub(crate) fn yield_now(&self) {
+        self.relax(YIELD);
+    }
+
+    pub(crate) fn sleep_for(&self, time: Duration) {
+        self.relax(time.as_nanos() as u64 + OVERSLEEP);
     }
 
     /// Whether this processor unwinds, whatever the others do.

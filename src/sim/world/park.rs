@@ -1,7 +1,8 @@
 //! Polling a future on a processor, which sleeps while the future is pending.
 
+use super::current::World;
+use super::overtime::Exit;
 use super::state::State;
-use super::{Exit, World};
 use crate::sim::{Activity, Transaction};
 use std::pin::Pin;
 use std::sync::Arc;

@@ -1,15 +1,17 @@
 //! The processors' clocks, and the choice of who runs.
 //!
 //! `thread::panicking` speaks of the whole thread, so a processor that unwinds
-//! runs alone, ahead of its turn. If it needs one of the crate's syncbits, those
+//! runs alone, ahead of its turn. If it needs one of the crate's spin locks, those
 //! ahead of it in that queue run too, but only up to their Unset, and no user
 //! code runs there. Everyone runs only if its destructors wait for something else.
 
 use super::agenda::Agenda;
-use super::stop::{Ending, Overtime};
+use super::overtime::{Ending, Overtime};
+use crate::sim::error::{Activity, ErrorKind};
+use crate::sim::machine::Machine;
 use crate::sim::memory::{Issue, Memory, Site};
 use crate::sim::random::Random;
-use crate::sim::{Activity, ErrorKind, Machine, Report};
+use crate::sim::report::Report;
 use std::thread;
 
 /// After this many steps alone, a processor that unwinds is taken to be waiting.
@@ -20,8 +22,8 @@ pub(super) struct Processor {
     /// `None` once it has finished.
     pub(super) activity: Option<Activity>,
     pub(super) last_operation: Option<Site>,
-    /// How many of the crate's own syncbits it holds or waits for.
-    pub(super) syncbits: u32,
+    /// How many of the crate's own spin locks it holds or waits for.
+    pub(super) spin_locks: u32,
     pub(super) unwinding: bool,
     /// Steps that it may still take alone while it unwinds.
     pub(super) solo_steps: u32,
@@ -37,7 +39,7 @@ pub(super) struct State {
     pub(super) unfinished: usize,
     /// Why the run is being stopped.
     pub(super) ending: Option<Ending>,
-    /// Whether a processor that unwinds is waiting for one of the crate's syncbits.
+    /// Whether a processor that unwinds is waiting for one of the crate's spin locks.
     pub(super) urgent: bool,
     /// Processors that unwind, and the caller of the run if it does.
     unwinders: usize,
@@ -51,7 +53,7 @@ impl State {
             clock: 0,
             activity: Some(Activity::Running),
             last_operation: None,
-            syncbits: 0,
+            spin_locks: 0,
             unwinding: false,
             solo_steps: 0,
             overtime: Overtime::default(),
@@ -155,8 +157,8 @@ impl State {
             self.processors.iter_mut().for_each(|processor| processor.unwinding = false);
             self.unwinders = 0;
         }
-        let in_syncbit = |cpu: usize| self.processors[cpu].syncbits > 0;
-        let turn = if self.urgent { self.agenda.next(in_syncbit) } else { None };
+        let in_spin_lock = |cpu: usize| self.processors[cpu].spin_locks > 0;
+        let turn = if self.urgent { self.agenda.next(in_spin_lock) } else { None };
         let turn = turn.or_else(|| {
             self.agenda.readmit();
             self.agenda.next(|_| true)

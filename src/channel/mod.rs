@@ -1,0 +1,3 @@
+//! Passing values between tasks.
+
+pub mod multiqueue;

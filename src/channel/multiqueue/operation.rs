@@ -1,0 +1,217 @@
+//! Waiting for an item or a slot, for every future, stream and sink.
+//!
+//! Nothing is handed to a waiter. It takes what it came for in the poll that resolves it, which
+//! is why cancelling loses nothing.
+
+use super::ring::{Claim, Ring, Room};
+use super::waiters::{End, Lanes, Waiter};
+use super::{RecvError, SendError, TryRecvError, TrySendError};
+use crate::wait::{Operation, Place, Signal, Spin, Step};
+use std::marker::PhantomData;
+
+/// One step of a wait at `end`. Its output comes with the wake-ups that the waiter has to pass on.
+///
+/// `spin` waits a moment for `attempt` to be worth making, and `on_offer` says whether there is
+/// anything left to wake a waiter for.
+fn advance<R>(
+    (end, place): (End<'_>, &Place<'_, Lanes>),
+    (waiter, woken): (&mut Waiter, bool),
+    spin: impl FnOnce() -> bool,
+    attempt: impl Fn(Waiter) -> Option<R>,
+    on_offer: impl FnOnce() -> bool,
+) -> Step<(R, u8)> {
+    waiter.losses = waiter.losses.saturating_add(woken.into());
+    // A waiter that was woken is next to go, whoever is queued.
+    let early = woken.then(|| attempt(*waiter)).flatten().or_else(|| {
+        ((woken || end.waiters.looks_empty()) && spin()).then(|| attempt(*waiter)).flatten()
+    });
+    if let Some(output) = early {
+        return Step::Ready((output, end.finish(waiter, false)));
+    }
+    end.join(place, waiter);
+    let Some(output) = attempt(*waiter) else { return Step::Queued(Spin::NONE) };
+    // Even a stream or sink passes this wake-up on: it may have been the last of a run.
+    let unused = end.leave(place, *waiter) && on_offer();
+    Step::Ready((output, end.finish(waiter, unused)))
+}
+
+fn cancel(
+    end: End<'_>,
+    place: &Place<'_, Lanes>,
+    waiter: &mut Waiter,
+    on_offer: impl Fn() -> bool,
+) {
+    let unused = end.leave(place, *waiter) && !waiter.is_handle && on_offer();
+    end.wake(end.finish(waiter, unused).into());
+}
+
+/// A wait for an item, or for up to `limit` copies of one.
+pub(super) struct Receive<T> {
+    limit: u32,
+    waiter: Waiter,
+    item: PhantomData<fn(T) -> T>,
+}
+
+impl<T> Receive<T> {
+    #[inline]
+    pub(super) fn new(limit: u32, is_handle: bool) -> Self {
+        Self { limit, waiter: Waiter::new(is_handle), item: PhantomData }
+    }
+}
+
+impl<T> Operation for Receive<T> {
+    type Raw = Ring<T>;
+    type Queue = Lanes;
+    type Output = Result<Claim<T>, RecvError>;
+
+    fn queue(ring: &Ring<T>) -> &Lanes {
+        &ring.receivers().waiters.lanes
+    }
+
+    #[inline(always)]
+    fn try_now(&mut self, ring: &Ring<T>) -> Option<Self::Output> {
+        ring.claim_at_once(self.limit as usize).map(Ok)
+    }
+
+    fn is_busy(&self, ring: &Ring<T>) -> bool {
+        ring.len() == 0 && !ring.is_closed()
+    }
+
+    fn advance(
+        &mut self,
+        ring: &Ring<T>,
+        place: &Place<'_, Lanes>,
+        signal: Option<Signal>,
+    ) -> Step<Self::Output> {
+        let (end, limit) = (ring.receivers(), self.limit as usize);
+        let attempt = |waiter: Waiter| match ring.claim(limit, waiter.keeper) {
+            Ok(claim) => Some(Ok(claim)),
+            Err(TryRecvError::Disconnected) => Some(Err(RecvError)),
+            Err(TryRecvError::Empty) => None,
+        };
+        // An attempt that fails takes the senders' cache line, so it needs a good hint.
+        let likely = || ring.looks_stocked() || ring.senders_gone();
+        if signal.is_some() {
+            end.waiters.came_back(self.waiter);
+        } else if let Some(output) = likely().then(|| attempt(self.waiter)).flatten() {
+            return Step::Ready(output);
+        }
+        let spin = || end.waiters.lanes.spin(Spin::channel(ring.capacity()), likely);
+        advance((end, place), (&mut self.waiter, signal.is_some()), spin, attempt, || {
+            ring.len() > 0
+        })
+        .map(|(claim, wakes)| claim.map(|claim| claim.passing_on(wakes)))
+    }
+
+    fn cancel(&mut self, ring: &Ring<T>, place: &Place<'_, Lanes>) {
+        cancel(ring.receivers(), place, &mut self.waiter, || ring.len() > 0);
+    }
+}
+
+/// What a sender wants a slot for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// To fill it at once with one item.
+    Item,
+    /// To fill it at once with a multi-item.
+    Copies,
+    /// To hold it, perhaps for long. So it passes no sender that has been woken.
+    Permit,
+}
+
+/// A wait for a slot.
+pub(super) struct Reserve<T> {
+    purpose: Purpose,
+    waiter: Waiter,
+    /// Set while it yields to a sink: whether it had been woken itself.
+    yielded: Option<bool>,
+    item: PhantomData<fn(T) -> T>,
+}
+
+impl<T> Reserve<T> {
+    #[inline]
+    pub(super) fn new(purpose: Purpose, is_handle: bool) -> Self {
+        Self { purpose, waiter: Waiter::new(is_handle), yielded: None, item: PhantomData }
+    }
+
+    fn attempt(
+        purpose: Purpose,
+        ring: &Ring<T>,
+        waiter: Waiter,
+    ) -> Option<Result<Room, SendError<()>>> {
+        let ahead = purpose == Purpose::Permit && waiter.losses == 0;
+        match ring.reserve(waiter.keeper, if ahead { ring.senders().waiters.woken() } else { 0 }) {
+            Ok(()) => Some(Ok(Room::Reserved)),
+            Err(TrySendError::Closed(())) => Some(Err(SendError(()))),
+            Err(TrySendError::Full(())) => None,
+        }
+    }
+
+    /// Nothing can be kept for a sink, which may never come back. So it gets a head start.
+    fn yields_to_sink(&self, ring: &Ring<T>) -> bool {
+        self.purpose == Purpose::Permit && ring.senders().waiters.has_woken_handle(self.waiter)
+    }
+}
+
+impl<T> Operation for Reserve<T> {
+    type Raw = Ring<T>;
+    type Queue = Lanes;
+    type Output = Result<Room, SendError<()>>;
+
+    fn queue(ring: &Ring<T>) -> &Lanes {
+        &ring.senders().waiters.lanes
+    }
+
+    #[inline(always)]
+    fn try_now(&mut self, ring: &Ring<T>) -> Option<Self::Output> {
+        match self.purpose {
+            Purpose::Item => ring.room_at_once().map(Ok),
+            _ if self.yields_to_sink(ring) || !ring.looks_open() => None,
+            purpose => Self::attempt(purpose, ring, self.waiter),
+        }
+    }
+
+    fn is_busy(&self, ring: &Ring<T>) -> bool {
+        ring.vacancies() == 0 && !ring.is_closed()
+    }
+
+    fn advance(
+        &mut self,
+        ring: &Ring<T>,
+        place: &Place<'_, Lanes>,
+        signal: Option<Signal>,
+    ) -> Step<Self::Output> {
+        let (end, purpose) = (ring.senders(), self.purpose);
+        if signal.is_some() {
+            end.waiters.came_back(self.waiter);
+        }
+        let woken = match self.yielded.take() {
+            Some(woken) => {
+                end.waiters.forget_woken_handle();
+                woken
+            }
+            None if self.yields_to_sink(ring) && !self.is_busy(ring) => {
+                self.yielded = Some(signal.is_some());
+                return Step::Yield;
+            }
+            None => signal.is_some(),
+        };
+        let attempt = |waiter| Self::attempt(purpose, ring, waiter);
+        // An attempt that fails takes the receivers' cache line, so it needs a good hint.
+        let likely = || ring.looks_open();
+        if let Some(output) = (!woken && likely()).then(|| attempt(self.waiter)).flatten() {
+            return Step::Ready(output);
+        }
+        let spin = || end.waiters.lanes.spin(Spin::channel(ring.capacity()), likely);
+        advance((end, place), (&mut self.waiter, woken), spin, attempt, || ring.vacancies() > 0)
+            .map(|(room, wakes)| {
+                end.wake(wakes.into());
+                room
+            })
+    }
+
+    fn cancel(&mut self, ring: &Ring<T>, place: &Place<'_, Lanes>) {
+        cancel(ring.senders(), place, &mut self.waiter, || ring.vacancies() > 0);
+        ring.senders().wake((self.yielded == Some(true)).into());
+    }
+}

@@ -1,0 +1,189 @@
+//! The ways to wait for a readers/writers lock.
+
+use super::policy::Policy;
+use super::raw::RawRwLock;
+use super::state::{Access, GATE, READERS_WAIT};
+use super::waiters::{GRANTED, Place, Queue, Ticket};
+use crate::wait::{Operation, Signal, Spin, Step};
+
+/// How many races a woken reader may lose to short holds.
+const MAX_SHORT_LOSSES: u8 = 8;
+
+/// A wait for read access.
+pub(super) struct Reader {
+    ticket: Ticket,
+    /// How often it was woken and found that a writer had come since.
+    lost_races: u8,
+}
+
+impl Reader {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self { ticket: Ticket::FIRST, lost_races: 0 }
+    }
+}
+
+impl Operation for Reader {
+    type Raw = RawRwLock;
+    type Queue = Queue;
+    type Output = ();
+
+    fn queue(raw: &RawRwLock) -> &Queue {
+        &raw.queue
+    }
+
+    #[inline]
+    fn try_now(&mut self, raw: &RawRwLock) -> Option<()> {
+        raw.enter().then_some(())
+    }
+
+    fn is_busy(&self, raw: &RawRwLock) -> bool {
+        raw.is_busy(Access::Read)
+    }
+
+    fn advance(&mut self, raw: &RawRwLock, place: &Place<'_>, signal: Option<Signal>) -> Step {
+        let fifo = raw.state.policy == Policy::Fifo;
+        let next = || !fifo && raw.state.get() & READERS_WAIT == 0;
+        if signal == Some(GRANTED)
+            || (signal.is_some() && raw.state.admit_retrying())
+            || (next() && raw.queue.spin(Spin::BEHIND_WINNER, || raw.try_acquire(Access::Read)))
+        {
+            return Step::Ready(());
+        }
+        raw.with_waiters(|waiters| {
+            if signal.is_some() {
+                self.lost_races = self.lost_races.saturating_add(1);
+                waiters.rejoin_readers(place, self.ticket, self.lost_races >= MAX_SHORT_LOSSES);
+                return Step::Queued(Spin::NONE);
+            }
+            let (ticket, next) = waiters.join(place, Access::Read);
+            self.ticket = ticket;
+            Step::Queued(if fifo && next { Spin::NEXT_IN_QUEUE } else { Spin::NONE })
+        })
+    }
+
+    fn cancel(&mut self, raw: &RawRwLock, place: &Place<'_>) {
+        if raw.with_waiters(|waiters| waiters.cancel(place, Access::Read, false)) {
+            // SAFETY: the read had been granted.
+            unsafe { raw.release(Access::Read) };
+        }
+    }
+}
+
+/// A wait for the gate, and then for the readers inside to allow `access`.
+pub(super) struct GateRequest {
+    access: Access,
+    progress: Progress,
+    ticket: Ticket,
+}
+
+#[derive(Clone, Copy)]
+enum Progress {
+    Outside,
+    /// It has an upgradable read, which it has yet to give up.
+    Upgradable,
+    AtGate,
+    HasGate,
+}
+
+impl GateRequest {
+    #[inline]
+    pub(super) fn new(access: Access) -> Self {
+        Self { access, progress: Progress::Outside, ticket: Ticket::FIRST }
+    }
+
+    /// A writer that starts from an upgradable read. Its wait has begun already.
+    ///
+    /// # Safety
+    ///
+    /// The caller hands over an upgradable read of the lock that it will wait on.
+    pub(super) unsafe fn upgrading() -> Self {
+        Self { progress: Progress::Upgradable, ..Self::new(Access::Write) }
+    }
+
+    fn arrive(&mut self, raw: &RawRwLock, place: &Place<'_>) -> Step {
+        let (state, access) = (&raw.state, self.access);
+        let (fifo, take) = (state.policy == Policy::Fifo, || state.take_gate(access));
+        if take()
+            || (!fifo
+                && state.newcomer_is_next(access)
+                && raw.queue.spin(Spin::BEHIND_WINNER, take))
+        {
+            return self.drain(raw, place);
+        }
+        let (ticket, next) = raw.with_waiters(|waiters| waiters.join(place, access));
+        (self.progress, self.ticket) = (Progress::AtGate, ticket);
+        Step::Queued(if fifo && next { Spin::NEXT_IN_QUEUE } else { Spin::NONE })
+    }
+
+    fn retry(&mut self, raw: &RawRwLock, place: &Place<'_>) -> Step {
+        if raw.state.get() & GATE != 0 {
+            raw.queue.spin(Spin::BEHIND_WINNER, || raw.state.get() & GATE == 0);
+        }
+        if !raw.with_waiters(|waiters| waiters.take_turn(place, self.access, self.ticket)) {
+            return Step::Queued(Spin::NONE);
+        }
+        self.progress = Progress::HasGate;
+        Step::Queued(Spin::BRIEF)
+    }
+
+    /// For a newcomer that has the gate.
+    fn drain(&mut self, raw: &RawRwLock, place: &Place<'_>) -> Step {
+        self.progress = Progress::HasGate;
+        let pass = || raw.state.pass_gate(self.access);
+        if pass() || raw.queue.spin(Spin::BRIEF, pass) {
+            return Step::Ready(());
+        }
+        raw.with_waiters(|waiters| waiters.join_drain(place, self.access));
+        Step::Queued(Spin::NONE)
+    }
+}
+
+impl Operation for GateRequest {
+    type Raw = RawRwLock;
+    type Queue = Queue;
+    type Output = ();
+
+    fn queue(raw: &RawRwLock) -> &Queue {
+        &raw.queue
+    }
+
+    #[inline]
+    fn try_now(&mut self, raw: &RawRwLock) -> Option<()> {
+        (self.access == Access::Write && raw.state.take_idle()).then_some(())
+    }
+
+    fn is_busy(&self, raw: &RawRwLock) -> bool {
+        raw.is_busy(self.access)
+    }
+
+    fn advance(&mut self, raw: &RawRwLock, place: &Place<'_>, _: Option<Signal>) -> Step {
+        match self.progress {
+            Progress::Outside => self.arrive(raw, place),
+            Progress::Upgradable => {
+                // SAFETY: the promise made to `upgrading`.
+                unsafe { raw.begin_upgrade() };
+                self.drain(raw, place)
+            }
+            Progress::AtGate => self.retry(raw, place),
+            Progress::HasGate => Step::Ready(()),
+        }
+    }
+
+    fn cancel(&mut self, raw: &RawRwLock, place: &Place<'_>) {
+        let has_gate = match self.progress {
+            Progress::Outside => return,
+            // SAFETY: the promise made to `upgrading`.
+            Progress::Upgradable => return unsafe { raw.release(Access::Upgradable) },
+            Progress::AtGate => false,
+            Progress::HasGate => true,
+        };
+        if raw.with_waiters(|waiters| waiters.cancel(place, self.access, has_gate)) {
+            // SAFETY: the access had been granted.
+            unsafe { raw.release(self.access) };
+        } else if has_gate {
+            // SAFETY: as the condition says.
+            unsafe { raw.release_gate() };
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! The policies and futures of [`RwLock`](crate::RwLock) and [`ShardedRwLock`](crate::ShardedRwLock).
+
+mod acquire;
+mod hold;
+mod policy;
+mod raw;
+pub(crate) mod read_guard;
+pub(crate) mod sharded;
+pub(crate) mod sharded_guard;
+mod state;
+mod stripes;
+pub(crate) mod typed;
+pub(crate) mod upgradable;
+mod waiters;
+pub(crate) mod write_guard;
+
+pub use policy::Policy;
+pub use sharded::{ShardedRead, ShardedReadOwned, ShardedWrite, ShardedWriteOwned};
+pub use typed::{Read, ReadOwned, Write, WriteOwned};
+pub use upgradable::{UpgradableRead, UpgradableReadOwned, Upgrade, UpgradeOwned};

@@ -1,0 +1,249 @@
+//! The semaphore's state machine.
+//!
+//! Releasing is a fetch-and-add, as in Freudenthal and Gottlieb. Acquiring is a
+//! compare-and-swap, because a decrement that has to be undone would make a
+//! concurrent `try_acquire_many` fail for permits that exist.
+//!
+//! | Bits of `state` | Meaning                                                   |
+//! |-----------------|-----------------------------------------------------------|
+//! | `PERMIT`..      | permits that nobody holds                                 |
+//! | `QUEUED`        | someone waits, and the permits are kept for the queue      |
+//! | `CLOSED`        | no more permits are given out                             |
+//!
+//! Both flags change only under the spin lock.
+//!
+//! Orderings: as in tokio, each change of the permits and the close is `AcqRel`, and pairs with
+//! every earlier one. Each look that can refuse a caller is an `Acquire`, and pairs with them too.
+
+use super::error::{AcquireError, TryAcquireError};
+use crate::backend::Ordering::{AcqRel, Acquire, Relaxed};
+use crate::backend::{self, AtomicU64, const_fn};
+use crate::wait::{self, Left, Operation, Signal, Spin, Step};
+
+const CLOSED: u64 = 1;
+const QUEUED: u64 = 2;
+const PERMIT: u64 = 4;
+
+pub(super) const MAX_PERMITS: usize = usize::MAX >> 3;
+
+const GRANTED: Signal = Signal(0);
+const REFUSED: Signal = Signal(1);
+
+/// Each waiter's request is how many permits it wants.
+type Queue = wait::Queue<u32>;
+type Locked<'a> = wait::Locked<'a, u32>;
+type Place<'a> = wait::Place<'a, Queue>;
+
+fn permits(state: u64) -> usize {
+    (state / PERMIT) as usize
+}
+
+/// The permits that a newcomer can have.
+fn available(state: u64) -> usize {
+    if state & QUEUED == 0 { permits(state) } else { 0 }
+}
+
+pub(crate) struct RawSemaphore {
+    state: AtomicU64,
+    queue: Queue,
+}
+
+impl RawSemaphore {
+    const_fn! {
+        pub(super) const fn new(permits: usize) -> Self {
+            Self { state: AtomicU64::new(permits as u64 * PERMIT), queue: Queue::new(()) }
+        }
+    }
+
+    pub(super) fn available(&self) -> usize {
+        available(self.state.load(Acquire))
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.state.load(Acquire) & CLOSED != 0
+    }
+
+    pub(super) fn waiters(&self) -> usize {
+        if self.state.load(Relaxed) & QUEUED == 0 { 0 } else { self.queue.len() }
+    }
+
+    #[inline]
+    pub(super) fn try_acquire(&self, n: u32) -> Result<(), TryAcquireError> {
+        let take = |state| {
+            let enough = state & CLOSED == 0 && available(state) >= n as usize;
+            enough.then(|| state - u64::from(n) * PERMIT)
+        };
+        match self.state.fetch_update(AcqRel, Acquire, take) {
+            Ok(_) => Ok(()),
+            Err(state) if state & CLOSED != 0 => Err(TryAcquireError::Closed),
+            Err(_) => Err(TryAcquireError::NoPermits),
+        }
+    }
+
+    /// Takes as many of `n` permits as are available, for good.
+    pub(super) fn forget(&self, n: usize) -> usize {
+        let take = |state| Some(state - available(state).min(n) as u64 * PERMIT);
+        self.state.fetch_update(AcqRel, Relaxed, take).map_or(0, |state| available(state).min(n))
+    }
+
+    /// Gives back `n` permits, at most `MAX_PERMITS`, that were taken before.
+    #[inline]
+    pub(super) fn release(&self, n: usize) {
+        let before = self.state.fetch_add(n as u64 * PERMIT, AcqRel);
+        if before & QUEUED != 0 || permits(before) > MAX_PERMITS - n {
+            self.release_slow(before, n);
+        }
+    }
+
+    #[cold]
+    fn release_slow(&self, before: u64, n: usize) {
+        self.queue.lock(|queue| self.grant_waiters(queue));
+        if before & QUEUED == 0 {
+            self.forget(n);
+            // A second panic, from a permit dropped while unwinding, would abort.
+            if !backend::panicking() {
+                too_many(n);
+            }
+        }
+    }
+
+    /// Adds new permits, or panics and changes nothing.
+    #[track_caller]
+    pub(super) fn add(&self, n: usize) {
+        let room = |state| MAX_PERMITS.saturating_sub(permits(state));
+        let add = |state| (n <= room(state)).then(|| state + n as u64 * PERMIT);
+        match self.state.fetch_update(AcqRel, Relaxed, add) {
+            Ok(before) if before & QUEUED != 0 => {
+                self.queue.lock(|queue| self.grant_waiters(queue))
+            }
+            Ok(_) => {}
+            Err(_) => too_many(n),
+        }
+    }
+
+    pub(super) fn close(&self) {
+        self.queue.lock(|queue| {
+            self.state.fetch_or(CLOSED, AcqRel);
+            queue.signal_while(0, REFUSED, |_, _| true);
+            self.grant_waiters(queue);
+        });
+    }
+
+    /// Hands permits to waiters in order, for as long as there are enough.
+    fn grant_waiters(&self, queue: &mut Locked<'_>) {
+        let waiters = queue.len();
+        queue.signal_while(0, GRANTED, |queue, n| {
+            // The flag goes with the last waiter, so that it finds the fast path clear.
+            let flag = if queue.has_one(0) { QUEUED } else { 0 };
+            let take = |state| {
+                let enough = state & CLOSED == 0 && permits(state) >= n as usize;
+                enough.then(|| state - u64::from(n) * PERMIT - flag)
+            };
+            // Unchecked: the waiter's look for a close acquires too, but the grant must not rest on that.
+            self.state.fetch_update(AcqRel, Relaxed, take).is_ok()
+        });
+        if queue.len() < waiters {
+            queue.after_hand_off(0);
+        }
+        if queue.is_empty(0) && self.state.load(Relaxed) & QUEUED != 0 {
+            self.state.fetch_and(!QUEUED, Relaxed);
+        }
+    }
+}
+
+#[cold]
+#[track_caller]
+fn too_many(n: usize) -> ! {
+    panic!("number of added permits ({n}) would overflow MAX_PERMITS ({MAX_PERMITS})")
+}
+
+/// A wait for permits. It resolves to how many it has taken.
+pub(super) struct Take {
+    n: u32,
+}
+
+impl Take {
+    /// Only on a 32-bit target can `n` be too many.
+    #[inline]
+    #[track_caller]
+    pub(super) fn new(n: u32) -> Self {
+        assert!(
+            n as usize <= MAX_PERMITS,
+            "a semaphore may not have more than MAX_PERMITS permits ({MAX_PERMITS}), but n is {n}"
+        );
+        Self { n }
+    }
+
+    #[inline]
+    pub(super) fn attempt(self, raw: &RawSemaphore) -> Result<usize, TryAcquireError> {
+        raw.try_acquire(self.n).map(|()| self.n as usize)
+    }
+}
+
+impl Operation for Take {
+    type Raw = RawSemaphore;
+    type Queue = Queue;
+    type Output = Result<usize, AcquireError>;
+
+    fn queue(raw: &RawSemaphore) -> &Queue {
+        &raw.queue
+    }
+
+    #[inline]
+    fn try_now(&mut self, raw: &RawSemaphore) -> Option<Self::Output> {
+        let state = raw.state.load(Relaxed);
+        let left = state
+            .checked_sub(u64::from(self.n) * PERMIT)
+            .filter(|_| state & (QUEUED | CLOSED) == 0)?;
+        // One try: a crowd that kept retrying would make traffic in its square.
+        raw.state.compare_exchange(state, left, AcqRel, Relaxed).ok()?;
+        Some(Ok(self.n as usize))
+    }
+
+    fn is_busy(&self, raw: &RawSemaphore) -> bool {
+        !raw.is_closed() && raw.available() < self.n as usize
+    }
+
+    fn advance(
+        &mut self,
+        raw: &RawSemaphore,
+        place: &Place<'_>,
+        signal: Option<Signal>,
+    ) -> Step<Self::Output> {
+        let closed = Step::Ready(Err(AcquireError(())));
+        match signal {
+            Some(GRANTED) if !raw.is_closed() => Step::Ready(Ok(self.n as usize)),
+            // As in tokio, a close wins over a grant that nobody has seen yet.
+            Some(GRANTED) => {
+                raw.release(self.n as usize);
+                closed
+            }
+            Some(_) => closed,
+            None => raw.queue.lock(|queue| {
+                match raw.try_acquire(self.n) {
+                    Ok(()) => return Step::Ready(Ok(self.n as usize)),
+                    Err(TryAcquireError::Closed) => return closed,
+                    Err(TryAcquireError::NoPermits) => {}
+                }
+                let next = queue.is_empty(0);
+                place.join(queue, 0, self.n);
+                if next {
+                    raw.state.fetch_or(QUEUED, Relaxed);
+                    raw.grant_waiters(queue);
+                }
+                Step::Queued(if next { Spin::NEXT_IN_QUEUE } else { Spin::NONE })
+            }),
+        }
+    }
+
+    fn cancel(&mut self, raw: &RawSemaphore, place: &Place<'_>) {
+        let left = raw.queue.lock(|queue| {
+            let left = place.leave(queue);
+            raw.grant_waiters(queue);
+            left
+        });
+        if left == Left::Signalled(GRANTED) {
+            raw.release(self.n as usize);
+        }
+    }
+}

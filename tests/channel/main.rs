@@ -1,0 +1,6 @@
+//! The channels, through their public API.
+#![cfg(not(loom))]
+
+mod multiqueue;
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,3 @@
+mod mutex;
+mod rwlock;
+mod semaphore;
