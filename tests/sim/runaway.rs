@@ -178,7 +178,6 @@ fn barrier() {
 }
 
 #[test]
-#[expect(clippy::await_holding_refcell_ref, reason = "the other processors then skip their round")]
 fn group() {
     let group = Arc::new(Group::new());
     stop_each!(|| assert_eq!(group.size(), 0);
@@ -286,7 +285,6 @@ fn multiqueue() {
 }
 
 #[test]
-#[expect(clippy::await_holding_refcell_ref, reason = "the other processors then skip their round")]
 fn pipeline() {
     let [stage] = pipeline::chain(2, || ());
     stop_each_on!(stage;
@@ -308,7 +306,6 @@ fn pipeline() {
 }
 
 #[test]
-#[expect(clippy::await_holding_refcell_ref, reason = "the other processors then skip their round")]
 fn graph() {
     let build = || {
         let mut builder = graph::Builder::new();
@@ -329,7 +326,6 @@ fn graph() {
 }
 
 #[test]
-#[expect(clippy::await_holding_refcell_ref, reason = "the other processors then skip their round")]
 fn team() {
     for &algorithm in Algorithm::ALL {
         let alone = team::barrier_with(1, algorithm).remove(0);
