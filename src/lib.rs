@@ -157,6 +157,7 @@ pub mod futures {
 
 pub use barrier::typed::{Barrier, BarrierWaitResult};
 pub use channel::multiqueue;
+pub use channel::oneshot;
 pub use dataflow::{graph, pipeline, team};
 pub use group::typed::Group;
 pub use latch::typed::Latch;

@@ -1,3 +1,4 @@
 //! Passing values between tasks.
 
 pub mod multiqueue;
+pub mod oneshot;

@@ -285,6 +285,24 @@ fn multiqueue() {
 }
 
 #[test]
+fn oneshot() {
+    use syncbit::oneshot::channel;
+    let sent = || {
+        let (tx, rx) = channel();
+        tx.send(Box::new(0)).map(|()| rx).unwrap()
+    };
+    stop_each!(|| {}; channel::<()>(), sent().await, sent().blocking_recv());
+    stop_each!(|| {}; sent().blocking_recv_timeout(LONG));
+    let (tx, rx) = channel::<()>();
+    stop_each_on!(rx; rx.try_recv(), (rx.is_empty(), rx.is_terminated()), rx.close());
+    stop_each_on!(tx;
+        tx.is_closed(),
+        tx.closed().await,
+        std::future::poll_fn(|cx| tx.poll_closed(cx)).await,
+    );
+}
+
+#[test]
 fn pipeline() {
     let [stage] = pipeline::chain(2, || ());
     stop_each_on!(stage;
