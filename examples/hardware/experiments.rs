@@ -225,3 +225,15 @@ pub fn throughput(buffers: usize) -> f64 {
     });
     ITEMS as f64 * MEAN / report.cycles() as f64
 }
+
+/// The loads that miss the cache for each item, between two stages that keep half of their
+/// `buffers` apart.
+pub fn remote_reads_per_item(buffers: usize) -> f64 {
+    const ITEMS: u64 = 1_000;
+    let report = two_stages(buffers, ITEMS, async |stage, item| {
+        let index = stage.index();
+        sim::work(if (index, item) == (1, 0) { 500 * buffers as u64 } else { 0 });
+        handle(stage.acquire().await.unwrap(), index, item, [1_000; 2]);
+    });
+    report.total().transactions_of(Transaction::Read) as f64 / ITEMS as f64
+}

@@ -4,9 +4,11 @@
 //!
 //! Given `DIR`, it also draws the tables there, as SVG charts.
 
+mod crowds;
 mod experiments;
 mod table;
 
+use crowds::Crowd;
 use experiments::*;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -20,13 +22,16 @@ const SIZES: &[usize] = &[4, 16, 64, 256, 1024];
 /// What measures a table, and the file of its chart.
 type Exhibit = (fn() -> Table, Option<&'static str>);
 
-const TABLES: [Exhibit; 7] = [
+const TABLES: [Exhibit; 10] = [
     (locks, Some("sim-locks.svg")),
+    (|| crowds("A crowd, with hardware syncbits", true), None),
+    (|| crowds("A crowd, with the spin lock that ships", false), Some("sim-crowds.svg")),
     (fetch_and_add, Some("sim-fetch-add.svg")),
     (readers_and_receivers, Some("sim-readers.svg")),
     (release, Some("sim-notify.svg")),
     (barriers, Some("sim-barriers.svg")),
     (invalidations, None),
+    (cached_counts, None),
     (buffers, Some("sim-buffers.svg")),
 ];
 
@@ -35,8 +40,15 @@ fn locks() -> Table {
         .row("test-and-set", |n| lock_traffic(Lock::TestAndSet, n))
         .row("test-and-test-and-set", |n| lock_traffic(Lock::TestAndTestAndSet, n))
         .row("ticket lock", |n| lock_traffic(Lock::Ticket, n))
-        .row("Mutex", |n| lock_traffic(Lock::Mutex, n))
+        .row("Mutex, on hardware syncbits", |n| lock_traffic(Lock::Mutex, n))
         .row("hardware QOSB", |n| lock_traffic(Lock::Qosb, n))
+}
+
+fn crowds(title: &'static str, hardware_syncbits: bool) -> Table {
+    let add = |table: Table, crowd: Crowd| {
+        table.row(crowd.name(), |n| crowd.traffic(hardware_syncbits, n))
+    };
+    Crowd::ALL.into_iter().fold(Table::new(title, ["processors", "transactions"], SIZES), add)
 }
 
 fn fetch_and_add() -> Table {
@@ -70,6 +82,11 @@ fn invalidations() -> Table {
     let axes = ["producer's cycles per item", "counter invalidations per token"];
     Table::new("A stage waits for another", axes, &[0, 100, 1_000, 100_000])
         .row("pipeline of 8 buffers", invalidations_per_token)
+}
+
+fn cached_counts() -> Table {
+    Table::new("Two stages at one pace", ["buffers", "remote reads per item"], &[4, 16, 64, 256])
+        .row("pipeline", remote_reads_per_item)
 }
 
 fn buffers() -> Table {

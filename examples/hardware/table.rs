@@ -52,7 +52,7 @@ impl Table {
         let area = SVGBackend::new(path, (720, 420)).into_drawing_area();
         area.fill(&WHITE)?;
         let mut chart = ChartBuilder::on(&area)
-            .caption(self.title, ("sans-serif", 22))
+            .caption(format!("{} (simulated)", self.title), ("sans-serif", 22))
             .margin(16)
             .margin_right(28)
             .x_label_area_size(48)

@@ -4,14 +4,14 @@ use std::cell::Cell;
 
 /// Everything that the crate remembers per processor.
 pub(crate) struct Local {
-    /// How the first spins on new primitives went.
-    pub(crate) first_spins: Cell<u16>,
+    /// The state of the spin policy.
+    pub(crate) spin_tries: [Cell<(u16, u8, u8)>; 2],
     /// Whether it is running a closure for a mutex's waiter.
     pub(crate) runs_job: Cell<bool>,
 }
 
 impl Local {
     pub(crate) const fn new() -> Self {
-        Self { first_spins: Cell::new(0), runs_job: Cell::new(false) }
+        Self { spin_tries: [const { Cell::new((0, 0, 0)) }; 2], runs_job: Cell::new(false) }
     }
 }

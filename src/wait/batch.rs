@@ -33,7 +33,7 @@ impl Batch {
     }
 
     /// Wakes each task in the order it was added, and empties the batch.
-    #[inline]
+    #[inline(always)]
     pub(super) fn wake_all(&mut self) {
         for slot in &self.wakers[..mem::take(&mut self.len)] {
             // SAFETY: the slot was below `len`, which is now 0, so it is read once.

@@ -145,7 +145,7 @@ pub(crate) fn charge_after_wait() {
 
 /// Whether the task may go on without yielding.
 #[inline]
-pub(super) fn is_available() -> bool {
+pub(crate) fn is_available() -> bool {
     !scheduler::is_present() || scheduler::has_budget() && !ACCOUNT.with(Account::is_overdue)
 }
 

@@ -10,7 +10,7 @@ use std::time::Instant;
 const LONG_HOLD_NANOS: u64 = 20_000;
 
 /// Nanoseconds since the first reading.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) struct Timestamp(u64);
 
 impl Timestamp {

@@ -6,7 +6,7 @@
 use super::budget::{self, Budget};
 use super::node::Node;
 use super::place::WaitQueue;
-use super::{Handle, Operation, Place, Spin, Step, lifo, scheduler};
+use super::{Handle, Operation, Place, Spin, Step, scheduler};
 use crate::backend;
 use std::cell::UnsafeCell;
 use std::marker::PhantomPinned;
@@ -37,8 +37,6 @@ pub(crate) struct Wait<H: Handle, O: Operation<Raw = H::Raw>> {
     operation: O,
     state: WaitState,
     budget: Budget,
-    /// A spin that is due before parking.
-    spin: Spin,
     node: UnsafeCell<MaybeUninit<NodeOf<O>>>,
     /// Lists point to the node. This also stops the compiler from treating a
     /// `&mut` to the future as exclusive.
@@ -71,7 +69,6 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
             operation,
             state,
             budget: Budget::default(),
-            spin: Spin::NONE,
             node: UnsafeCell::new(MaybeUninit::uninit()),
             _pinned: PhantomPinned,
         }
@@ -142,18 +139,32 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
             }
             return Poll::Ready(result);
         }
-        this.finish_slow(cx, clear, finish)
+        this.poll_slow(cx, clear, finish)
     }
 
+    /// `tried` says that the budget was clear, and the fast path has failed.
     #[cold]
     #[inline(never)]
-    fn finish_slow<R>(
+    fn poll_slow<R>(
         &mut self,
         cx: &Context<'_>,
         tried: bool,
         finish: impl FnOnce(&mut Option<H>, O::Output) -> R,
     ) -> Poll<R> {
-        let output = ready!(self.poll_slow(cx, tried));
+        let mut output = None;
+        if !tried && self.state != WaitState::Waiting {
+            let Some(handle) = &self.handle else { polled_after_completion() };
+            let exempt = || self.state == WaitState::Begun || self.operation.is_busy(handle.raw());
+            ready!(self.budget.poll_start(cx, exempt));
+            output = self.try_now();
+        }
+        if output.is_none() {
+            output = self.drive(Some(cx.waker()));
+        }
+        let Some(output) = output else { return Poll::Pending };
+        if O::YIELDS {
+            budget::charge_after_wait();
+        }
         Poll::Ready(finish(&mut self.handle, output))
     }
 
@@ -175,26 +186,8 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         if self.state == WaitState::Fresh { self.operation.try_now(handle.raw()) } else { None }
     }
 
-    /// `tried` says that the budget was clear, and the fast path has failed.
-    #[inline(never)]
-    fn poll_slow(&mut self, cx: &Context<'_>, tried: bool) -> Poll<O::Output> {
-        let mut output = None;
-        if !tried && self.state != WaitState::Waiting {
-            let Some(handle) = &self.handle else { polled_after_completion() };
-            let exempt = || self.state == WaitState::Begun || self.operation.is_busy(handle.raw());
-            ready!(self.budget.poll_start(cx, exempt));
-            output = self.try_now();
-        }
-        let Some(output) = output.or_else(|| self.drive(Some(cx.waker()))) else {
-            return Poll::Pending;
-        };
-        if O::YIELDS {
-            budget::charge_after_wait();
-        }
-        Poll::Ready(output)
-    }
-
     /// Advances the operation as far as it goes.
+    #[inline(always)]
     fn drive(&mut self, waker: Option<&Waker>) -> Option<O::Output> {
         self.start_waiting();
         let Some(handle) = &self.handle else { polled_after_completion() };
@@ -204,12 +197,12 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         if place.node.is_linked() {
             self.operation.catch_up(raw);
         } else {
-            lifo::note_resumed(std::ptr::from_ref(place.node).addr());
+            WaitQueue::note_resumed(&place);
         }
         for _ in 0..MAX_STEPS {
             if !place.node.is_linked() {
                 match self.operation.advance(raw, &place, place.node.take_signal()) {
-                    Step::Queued(spin) => self.spin = spin,
+                    Step::Queued(spin) => place.node.spin.set(spin),
                     Step::Yield => {
                         scheduler::yield_now(waker?);
                         return None;
@@ -224,8 +217,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
             let signalled = || !place.node.is_linked();
             if !signalled() {
                 let waker = waker?;
-                let spin = std::mem::replace(&mut self.spin, Spin::NONE);
-                let spin = if place.node.is_next() { Spin::NEXT_IN_QUEUE } else { spin };
+                let spin = place.node.spin.replace(Spin::NONE);
                 if !spin.until(place.queue.spins(), signalled) {
                     WaitQueue::park(&place, waker);
                     if place.node.is_parked() {

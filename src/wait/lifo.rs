@@ -2,47 +2,69 @@
 //!
 //! Tokio keeps the task that was woken last on the waker's own worker, where no other worker can
 //! take it. It runs only once the waker is pending, however long that goes on computing. There are
-//! three ways out, all of which are used only beside other workers:
+//! two ways out, which are used only beside other workers:
 //!
-//! - Wake another waiter after it: [`Locked::after_hand_off`](super::Locked::after_hand_off).
-//! - Spawn an empty task after it: [`after_lone_hand_off`].
+//! - Wake an idle task after it, which takes the slot: [`Pushes`].
 //! - Yield, so that another worker takes the waker: [`YieldAfterWake`].
 
 use super::clock::Timestamp;
-use super::scheduler::{Background, has_budget, has_other_workers, is_unconstrained};
+use super::scheduler::{has_budget, has_other_workers, is_unconstrained};
 use crate::backend;
 use std::cell::Cell;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::task::{Context, Poll};
 
-/// A hand-off that takes this long has waited for its releaser's work. Another worker would have
-/// woken up sooner.
-const SLOW_NANOS: u32 = 50_000;
-/// How many hand-offs go to another worker after a slow one, before the next is timed again.
-/// Row: "Mutex hand-off, the releaser computes for 1 ms".
-const PUSHES: u8 = 31;
+/// A hand-off that takes this long has waited for its releaser's work, which costs more than an
+/// extra wake-up. Rows: "Mutex, 64 tasks in a queue" and "Mutex, 64 tasks, work 10 in and 100 out".
+const SLOW_NANOS: u32 = 600;
+/// The same with nobody behind, where a push costs a system call. Rows: "Mutex hand-off, the
+/// releaser computes for 1 ms" and "Channel of 4, 1 to 1, work 1,000 at each end".
+const SLOW_ALONE_NANOS: u32 = 3_000;
+/// One hand-off in this many is timed.
+const SAMPLING: u8 = 4;
+
+/// A hand-off to the task in this worker's slot.
+#[derive(Clone, Copy)]
+struct Timed {
+    node: usize,
+    slow_from: Timestamp,
+}
 
 thread_local! {
-    /// The node of the waiter in this worker's slot, and since when it has had its lock.
-    static HANDED: Cell<Option<(usize, Timestamp)>> = const { Cell::new(None) };
-    static PUSHES_LEFT: Cell<u8> = const { Cell::new(0) };
+    static TIMED: Cell<Option<Timed>> = const { Cell::new(None) };
+    static UNTIMED: Cell<u8> = const { Cell::new(0) };
 }
 
-/// Follows the wake-up of a waiter that has been handed a lock, and has nobody behind it.
-pub(super) fn after_lone_hand_off(node: usize) {
-    let Some(left) = PUSHES_LEFT.get().checked_sub(1) else {
-        return HANDED.set(Timestamp::now().map(|now| (node, now)));
-    };
-    PUSHES_LEFT.set(left);
-    Background::current().into_iter().for_each(Background::spawn_nothing);
-}
+/// How many more of one lock's hand-offs push the new holder to where another worker can take it.
+/// It affects speed only, so racing updates may be lost.
+pub(super) struct Pushes(AtomicU8);
 
-/// Notes that the owner of `node` is running again.
-#[inline]
-pub(super) fn note_resumed(node: usize) {
-    if let Some((_, since)) = HANDED.get().filter(|&(handed, _)| handed == node) {
-        HANDED.set(None);
-        if Timestamp::now().is_some_and(|now| now.nanos_since(since) >= SLOW_NANOS) {
-            PUSHES_LEFT.set(PUSHES);
+impl Pushes {
+    pub(super) const fn new() -> Self {
+        Self(AtomicU8::new(0))
+    }
+
+    /// Whether to push after this hand-off. If not, it may time it. `node` is the woken waiter's.
+    pub(super) fn is_due(&self, node: usize, alone: bool) -> bool {
+        if let Some(left) = self.0.load(Relaxed).checked_sub(1) {
+            self.0.store(left, Relaxed);
+            return true;
+        }
+        if UNTIMED.replace((UNTIMED.get() + 1) % SAMPLING) == 0 {
+            let slow = if alone { SLOW_ALONE_NANOS } else { SLOW_NANOS };
+            TIMED.set(Timestamp::now().map(|now| Timed { node, slow_from: now.after(slow) }));
+        }
+        false
+    }
+
+    /// Notes that the owner of `node` is running again.
+    #[inline]
+    pub(super) fn note_resumed(&self, node: usize) {
+        if let Some(timed) = TIMED.get().filter(|timed| timed.node == node) {
+            TIMED.set(None);
+            if Timestamp::now().is_some_and(|now| now >= timed.slow_from) {
+                self.0.store(u8::MAX, Relaxed);
+            }
         }
     }
 }
@@ -51,6 +73,8 @@ pub(super) fn note_resumed(node: usize) {
 const MAX_DOUBLINGS: u8 = 10;
 
 /// For tasks that only ever wake each other, and would take turns on one core.
+///
+/// Row: "Pipeline of 3 stages, 256 buffers".
 ///
 /// The yield costs a system call, and gains nothing if the other task finishes before another
 /// worker arrives. A task that comes back on the same worker therefore lets twice as many wake-ups
@@ -67,17 +91,16 @@ pub(crate) struct YieldAfterWake {
 enum State {
     #[default]
     Idle,
-    /// The task yields after this many more operations.
-    Due(usize),
+    Due,
     /// It has yielded on this processor.
     Yielded(usize),
 }
 
 impl YieldAfterWake {
-    /// Notes that the task has woken another, and should yield after `operations` more.
-    pub(crate) fn woke(&mut self, operations: usize) {
+    /// Notes that the task has woken another, and should yield before its next operation.
+    pub(crate) fn woke(&mut self) {
         match (self.state, self.skips) {
-            (State::Idle, 0) => self.state = State::Due(operations),
+            (State::Idle, 0) => self.state = State::Due,
             (State::Idle, _) => self.skips -= 1,
             _ => {}
         }
@@ -86,12 +109,7 @@ impl YieldAfterWake {
     /// Yields if that is due. Each operation calls it before it takes anything.
     #[inline(always)]
     pub(crate) fn poll(&mut self, cx: &Context<'_>) -> Poll<()> {
-        match &mut self.state {
-            State::Idle => {}
-            State::Due(operations @ 1..) => *operations -= 1,
-            _ => return self.poll_due(cx),
-        }
-        Poll::Ready(())
+        if self.state == State::Idle { Poll::Ready(()) } else { self.poll_due(cx) }
     }
 
     /// The task is about to park, which frees its worker anyway.
@@ -104,7 +122,7 @@ impl YieldAfterWake {
     fn poll_due(&mut self, cx: &Context<'_>) -> Poll<()> {
         let here = backend::processor_index();
         self.doublings = match std::mem::take(&mut self.state) {
-            State::Due(_) if has_other_workers() && !(has_budget() && is_unconstrained()) => {
+            State::Due if has_other_workers() && !(has_budget() && is_unconstrained()) => {
                 self.state = State::Yielded(here);
                 cx.waker().wake_by_ref();
                 return Poll::Pending;

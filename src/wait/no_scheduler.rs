@@ -33,10 +33,6 @@ pub(super) fn yield_now(waker: &std::task::Waker) -> bool {
     false
 }
 
-pub(super) fn is_task(_: &std::task::Waker) -> bool {
-    false
-}
-
 #[derive(Clone, Copy)]
 pub(super) struct DriverWatch;
 
@@ -55,14 +51,14 @@ pub(super) fn has_other_workers() -> bool {
     false
 }
 
+pub(super) fn wake_idle_task() {}
+
 pub(crate) enum Background {}
 
 impl Background {
     pub(crate) fn current() -> Option<Self> {
         None
     }
-
-    pub(super) fn spawn_nothing(self) {}
 
     pub(crate) fn repeat(self, _: impl FnMut() -> bool + Send + 'static) {
         match self {}

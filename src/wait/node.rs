@@ -3,35 +3,33 @@
 //! The node lives inside the waiting future, its *owner*. Nobody ever holds a
 //! `&mut` to it.
 //!
-//! | `state`           | In a list | `waker`     | Leaves the state by                          |
-//! |-------------------|-----------|-------------|----------------------------------------------|
-//! | `IDLE`            | no        | empty       | the owner, under the spin lock               |
-//! | `QUEUED`, `NEXT`  | yes       | the owner's | the owner parking; anyone, under the spin lock |
-//! | `PARKED`, `EAGER` | yes       | set         | anyone, under the spin lock                  |
-//! | `LEFT`            | no        | set, stale  | the owner                                    |
-//! | a signal          | no        | empty       | the owner                                    |
+//! | `state`   | In a list | `waker`     | Leaves the state by                        |
+//! |-----------|-----------|-------------|--------------------------------------------|
+//! | `IDLE`    | no        | empty       | the owner, under the spin lock               |
+//! | `QUEUED`  | yes       | the owner's | the owner parking; anyone, under the spin lock |
+//! | `PARKED`  | yes       | set         | anyone, under the spin lock                  |
+//! | `LEFT`    | no        | set, stale  | the owner                                  |
+//! | a signal  | no        | empty       | the owner                                  |
 //!
-//! An `EAGER` waiter is a task beside other workers, which may be woken before its turn. It is then
-//! `NEXT`.
-//!
-//! Orderings: the `Release` that parks pairs with the `Acquire` in `signal` and `wake_early`, and
-//! publishes the waker. Their `Release` stores pair with the owner's `Acquire` loads. They publish
-//! whatever a signal grants, and end the use of the waker, or of the node, which the owner may free
-//! at once.
+//! Orderings: the `Release` that parks pairs with the `Acquire` in `signal`,
+//! and publishes the waker. The `Release` that stores a signal pairs with the
+//! owner's `Acquire` in `take_signal` and `is_linked`. It publishes whatever the
+//! signal grants, and ends the signaller's use of the node, which the owner
+//! may free at once.
 
+use super::spin::Spin;
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{self, AtomicU32, UnsafeCell};
+use std::cell::Cell;
 use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::task::Waker;
 
 const IDLE: u32 = 0;
 const QUEUED: u32 = 1;
-const NEXT: u32 = 2;
-const PARKED: u32 = 3;
-const EAGER: u32 = 4;
-const LEFT: u32 = 5;
-const FIRST_SIGNAL: u32 = 6;
+const PARKED: u32 = 2;
+const LEFT: u32 = 3;
+const FIRST_SIGNAL: u32 = 4;
 
 /// Why a waiter was taken out of the queue. Each primitive names its own values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +53,8 @@ pub(super) struct Entry<R> {
 
 pub(crate) struct Node<R> {
     state: AtomicU32,
+    /// A spin that is due before parking. Only the owner uses it.
+    pub(super) spin: Cell<Spin>,
     waker: UnsafeCell<MaybeUninit<Waker>>,
     /// Initialized while the node is in a list.
     pub(super) entry: UnsafeCell<MaybeUninit<Entry<R>>>,
@@ -64,6 +64,7 @@ impl<R> Node<R> {
     pub(super) fn new() -> Self {
         Self {
             state: backend::waiter_word(IDLE),
+            spin: Cell::new(Spin::NONE),
             waker: UnsafeCell::new(MaybeUninit::uninit()),
             entry: UnsafeCell::new(MaybeUninit::uninit()),
         }
@@ -78,20 +79,11 @@ impl<R> Node<R> {
     pub(super) fn is_linked(&self) -> bool {
         // Unchecked: no test needs this `Acquire`, because each operation leaves under the
         // spin lock or takes its signal. It keeps `vacate` sound for one that does neither.
-        matches!(self.state.load(Acquire), QUEUED..=EAGER)
+        matches!(self.state.load(Acquire), QUEUED | PARKED)
     }
 
     pub(super) fn is_parked(&self) -> bool {
-        matches!(self.state.load(Relaxed), PARKED | EAGER)
-    }
-
-    /// Whether it was woken before its turn, and has not parked since.
-    pub(super) fn is_next(&self) -> bool {
-        self.state.load(Relaxed) == NEXT
-    }
-
-    pub(super) fn is_eager(&self) -> bool {
-        self.state.load(Relaxed) == EAGER
+        self.state.load(Relaxed) == PARKED
     }
 
     /// For the owner: takes the signal, if there is one, and makes the node idle.
@@ -130,29 +122,22 @@ impl<R> Node<R> {
 
     /// For the owner: arranges for a signal to wake `waker`. Returns `false` if
     /// another waker is set, which only `replace_waker` may change.
-    pub(super) fn park(&self, waker: &Waker, eager: bool) -> bool {
-        // Unchecked: only a task of a real runtime is woken early, which is what this `Acquire` is for.
-        match self.state.load(Acquire) {
-            awake @ (QUEUED | NEXT) => {
+    pub(super) fn park(&self, waker: &Waker) -> bool {
+        match self.state.load(Relaxed) {
+            QUEUED => {
                 let waker = waker.clone();
-                // SAFETY: while the owner is awake a signaller leaves the waker
+                // SAFETY: while the node is `QUEUED` a signaller leaves the waker
                 // alone, and only the owner ends that by parking.
                 self.waker.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(waker)) });
-                if self
-                    .state
-                    .compare_exchange(awake, if eager { EAGER } else { PARKED }, Release, Relaxed)
-                    .is_err()
-                {
+                if self.state.compare_exchange(QUEUED, PARKED, Release, Relaxed).is_err() {
                     // SAFETY: a signal came first, and never saw the waker.
                     super::contain(|| drop(unsafe { self.read_waker() }));
                 }
                 true
             }
-            PARKED | EAGER => {
-                // SAFETY: only the owner writes the slot. A signaller may be moving the
-                // waker out, but that only reads, and `will_wake` only compares addresses.
-                self.waker.with(|set| unsafe { (*set).assume_init_ref().will_wake(waker) })
-            }
+            // SAFETY: only the owner writes the slot. A signaller may be moving the
+            // waker out, but that only reads, and `will_wake` only compares addresses.
+            PARKED => self.waker.with(|set| unsafe { (*set).assume_init_ref().will_wake(waker) }),
             _ => true,
         }
     }
@@ -163,10 +148,9 @@ impl<R> Node<R> {
     ///
     /// The caller is the owner, and holds the spin lock of the queue that it joined.
     pub(super) unsafe fn replace_waker(&self, waker: Waker) -> Waker {
-        if !self.is_parked() {
+        if self.state.load(Relaxed) != PARKED {
             return waker;
         }
-        self.state.store(PARKED, Relaxed);
         // SAFETY: the waker is set, and the spin lock keeps signallers out.
         self.waker.with_mut(|set| unsafe { set.replace(MaybeUninit::new(waker)).assume_init() })
     }
@@ -184,29 +168,14 @@ impl<R> Node<R> {
         // SAFETY: the owner cannot leave without the spin lock, so the node lives until
         // the signal is stored, and only its atomic word is borrowed at that moment.
         let state = unsafe { &(*node.as_ptr()).state };
-        if let awake @ (QUEUED | NEXT) = state.load(Acquire) {
-            state.compare_exchange(awake, code, Release, Acquire).err()?;
+        if state.load(Acquire) == QUEUED {
+            state.compare_exchange(QUEUED, code, Release, Acquire).err()?;
         }
-        // SAFETY: the node is parked, and stays so under the spin lock. The store
+        // SAFETY: the node is `PARKED`, and stays so under the spin lock. The store
         // below tells the owner that the waker is gone.
         let waker = unsafe { node.as_ref().read_waker() };
         state.store(code, Release);
         Some(waker)
-    }
-
-    /// Takes the waker of an eager waiter, which stays in the queue.
-    ///
-    /// # Safety
-    ///
-    /// The node is linked, and the caller holds the spin lock.
-    pub(super) unsafe fn wake_early(&self) -> Option<Waker> {
-        // Unchecked: as in `park`, for both orderings.
-        (self.state.load(Acquire) == EAGER).then(|| {
-            // SAFETY: the waker is set, and stays so under the spin lock.
-            let waker = unsafe { self.read_waker() };
-            self.state.store(NEXT, Release);
-            waker
-        })
     }
 
     /// # Safety

@@ -14,6 +14,7 @@ pub(crate) enum Step<T = ()> {
 }
 
 impl<T> Step<T> {
+    #[inline(always)]
     pub(crate) fn map<U>(self, f: impl FnOnce(T) -> U) -> Step<U> {
         match self {
             Self::Ready(output) => Step::Ready(f(output)),

@@ -2,7 +2,6 @@
 
 use super::node::{Node, Signal};
 use super::queue::{Locked, Queue};
-use super::scheduler;
 use super::spin::SpinHistory;
 use std::ptr::{self, NonNull};
 use std::task::Waker;
@@ -29,19 +28,24 @@ pub(crate) trait WaitQueue: Sized {
     fn park(place: &Place<'_, Self>, waker: &Waker);
 
     fn spins(&self) -> &SpinHistory;
+
+    /// Notes that the owner of the place runs again after a signal.
+    fn note_resumed(place: &Place<'_, Self>);
 }
 
 impl<R: Copy, S, const LANES: usize> WaitQueue for Queue<R, S, LANES> {
     type Request = R;
 
+    #[inline]
     fn vacate(place: &Place<'_, Self>) {
         if place.node.is_linked() {
             place.queue.lock(|queue| place.leave(queue));
         }
     }
 
+    #[inline]
     fn park(place: &Place<'_, Self>, waker: &Waker) {
-        if !place.node.park(waker, scheduler::has_other_workers() && scheduler::is_task(waker)) {
+        if !place.node.park(waker) {
             let waker = waker.clone();
             // SAFETY: a place belongs to the node's owner, and this is its queue.
             drop(place.queue.lock(|_| unsafe { place.node.replace_waker(waker) }));
@@ -50,6 +54,11 @@ impl<R: Copy, S, const LANES: usize> WaitQueue for Queue<R, S, LANES> {
 
     fn spins(&self) -> &SpinHistory {
         &self.spins
+    }
+
+    #[inline]
+    fn note_resumed(place: &Place<'_, Self>) {
+        place.queue.pushes.note_resumed(ptr::from_ref(place.node).addr());
     }
 }
 

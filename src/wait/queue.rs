@@ -4,10 +4,11 @@
 //! called, cloned and dropped outside it.
 
 use super::batch::Batch;
+use super::lifo::Pushes;
 use super::list::{self, Link, List};
 use super::node::{Node, Signal};
+use super::scheduler::{has_other_workers, wake_idle_task};
 use super::spin::{Spin, SpinHistory};
-use super::{lifo, scheduler};
 use crate::backend::{SpinLock, UnsafeCell, const_fn};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
@@ -17,6 +18,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 /// The fields are separate cells so that they pack tightly.
 pub(crate) struct Queue<R = (), S = (), const LANES: usize = 1> {
     lock: SpinLock,
+    pub(super) pushes: Pushes,
     pub(super) spins: SpinHistory,
     /// Waiters in all lanes, for reports only.
     len: UnsafeCell<u32>,
@@ -37,6 +39,7 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
         pub(crate) const fn new(shared: S) -> Self {
             Self {
                 lock: SpinLock::new(),
+                pushes: Pushes::new(),
                 spins: SpinHistory::new(),
                 len: UnsafeCell::new(0),
                 lanes: UnsafeCell::new([const { List::new() }; LANES]),
@@ -49,7 +52,7 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
     #[inline]
     pub(crate) fn lock<T>(&self, f: impl FnOnce(&mut Locked<'_, R, S, LANES>) -> T) -> T {
         self.lock.lock();
-        f(&mut Locked { queue: self, batch: Batch::new(), last_woken: 0, lone: false })
+        f(&mut Locked { queue: self, batch: Batch::new(), last_woken: 0, owes_push: false })
     }
 
     /// Spins until `ready` holds, if that has been paying off here.
@@ -70,8 +73,8 @@ pub(crate) struct Locked<'a, R = (), S = (), const LANES: usize = 1> {
     batch: Batch,
     /// The address of the last node that had to be woken, or 0.
     last_woken: usize,
-    /// Whether that waiter was handed a lock, and has nobody behind it.
-    lone: bool,
+    /// Whether the idle task is to push that waiter out of the LIFO slot.
+    owes_push: bool,
 }
 
 impl<R, S, const LANES: usize> Locked<'_, R, S, LANES> {
@@ -88,8 +91,8 @@ impl<R, S, const LANES: usize> Drop for Locked<'_, R, S, LANES> {
     #[inline]
     fn drop(&mut self) {
         self.release_and_wake();
-        if self.lone {
-            lifo::after_lone_hand_off(self.last_woken);
+        if self.owes_push {
+            wake_idle_task();
         }
     }
 }
@@ -135,7 +138,7 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
 
     /// Takes the first waiter out of `lane` and tells it why. Returns `false` if
     /// there is none. A loop of these calls [`Self::unlock_and_wake_if_full`] each time round.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn signal_front(&mut self, lane: u8, signal: Signal) -> bool {
         let Some(node) = self.lane(lane).front() else { return false };
         // SAFETY: the node is in the lane.
@@ -168,24 +171,13 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
         }
     }
 
-    /// Follows a hand-off to a strict queue, whose next waiter is in `lane`.
-    ///
-    /// Beside other workers, that waiter is woken too, and spins for its turn. This pushes the new
-    /// holder to where another worker can take it, and so ends a convoy.
-    pub(crate) fn after_hand_off(&mut self, lane: u8) {
-        if !scheduler::has_other_workers() {
-            return;
-        }
-        let Some(next) = self.lane(lane).front() else {
-            self.lone = self.last_woken != 0;
-            return;
-        };
-        // SAFETY: the node is in the lane, and the spin lock is held.
-        let next = unsafe { next.as_ref() };
-        if next.is_eager() && self.queue.spins.is_due() {
-            // SAFETY: as above.
-            unsafe { next.wake_early() }.into_iter().for_each(|waker| self.batch.push(waker));
-        }
+    /// Follows a signal. Where the woken have been waiting for their wakers' work, it lets another
+    /// worker take this one. That ends a convoy, with no change to the order.
+    #[inline]
+    pub(crate) fn push_woken(&mut self) {
+        self.owes_push = self.last_woken != 0
+            && has_other_workers()
+            && self.queue.pushes.is_due(self.last_woken, self.len() == 0);
     }
 
     /// Moves every waiter in lane `from` to the back of lane `to`, in order.
@@ -264,16 +256,13 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     #[inline]
     unsafe fn signal(&mut self, node: Link<R>, signal: Signal) {
         // SAFETY: the caller's promise; the node is signalled just after it is unlinked.
-        let (early, eager, waker) = unsafe {
+        let waker = unsafe {
             self.unlink(node);
-            (node.as_ref().is_next(), node.as_ref().is_eager(), Node::signal(node, signal))
+            Node::signal(node, signal)
         };
-        if early {
-            self.queue.spins.note(true);
-        }
         if let Some(waker) = waker {
             self.batch.push(waker);
-            self.last_woken = if eager { node.addr().get() } else { 0 };
+            self.last_woken = node.addr().get();
         }
     }
 }

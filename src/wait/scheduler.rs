@@ -1,12 +1,12 @@
 //! Everything that the crate asks of tokio.
 
 use crate::backend;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::future::poll_fn;
 use std::mem::ManuallyDrop;
 use std::pin::pin;
 use std::rc::Rc;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock, OnceLock};
 use std::task::{Context, Poll, RawWaker, RawWakerVTable, Waker};
 use tokio::runtime::{Handle, RuntimeFlavor};
 use tokio::task::{self, coop};
@@ -20,6 +20,8 @@ thread_local! {
     /// Counts up as a watch on the drivers begins and as it ends, so it is odd during one.
     static WATCH: Cell<u16> = const { Cell::new(0) };
     static IS_WORKER: Cell<bool> = const { Cell::new(false) };
+    /// How often the answer "no" is repeated. A thread of the blocking pool may become a worker.
+    static NOT_YET: Cell<u8> = const { Cell::new(0) };
 }
 
 /// Whether tokio's rules can apply to the caller.
@@ -80,7 +82,7 @@ pub(super) fn yield_now(waker: &Waker) -> bool {
 }
 
 /// Whether `waker` is that of a tokio task, and not of an adapter or a test inside one.
-pub(super) fn is_task(waker: &Waker) -> bool {
+fn is_task(waker: &Waker) -> bool {
     static TASKS: LazyLock<Option<&RawWakerVTable>> = LazyLock::new(table_of_tasks);
     TASKS.is_some_and(|table| std::ptr::eq(table, waker.vtable()))
 }
@@ -124,11 +126,16 @@ impl DriverWatch {
 /// extra yield or an extra wake-up be used for speed.
 #[inline]
 pub(super) fn has_other_workers() -> bool {
-    is_present() && (IS_WORKER.get() || current_task().is_some() && learn_if_worker())
+    let is_time_to_ask = || NOT_YET.replace(NOT_YET.get().wrapping_sub(1)) == 0;
+    is_present() && (IS_WORKER.get() || is_time_to_ask() && learn_if_worker())
 }
 
 #[cold]
 fn learn_if_worker() -> bool {
+    if current_task().is_none() {
+        NOT_YET.set(0);
+        return false;
+    }
     let has_several = |runtime: Handle| {
         runtime.runtime_flavor() == RuntimeFlavor::MultiThread
             && runtime.metrics().num_workers() > 1
@@ -139,16 +146,30 @@ fn learn_if_worker() -> bool {
     IS_WORKER.get()
 }
 
+/// Wakes a task that does nothing, which then takes this worker's LIFO slot. A worker spawns its own
+/// on first use, and it lasts as long as the runtime.
+#[cold]
+pub(super) fn wake_idle_task() {
+    thread_local!(static IDLE: OnceCell<Arc<OnceLock<Waker>>> = const { OnceCell::new() });
+    let spawn = || {
+        let waker = Arc::new(OnceLock::new());
+        let own = Arc::clone(&waker);
+        let idle = poll_fn(move |cx| {
+            own.get_or_init(|| cx.waker().clone());
+            Poll::<()>::Pending
+        });
+        drop(Handle::try_current().map(|runtime| runtime.spawn(idle)));
+        waker
+    };
+    let _ = IDLE.try_with(|idle| idle.get_or_init(spawn).get().map(Waker::wake_by_ref));
+}
+
 /// The runtime that the caller is in, for work that no caller can be relied on to do.
 pub(crate) struct Background(Handle);
 
 impl Background {
     pub(crate) fn current() -> Option<Self> {
         is_present().then(Handle::try_current)?.ok().map(Self)
-    }
-
-    pub(super) fn spawn_nothing(self) {
-        self.0.spawn(async {});
     }
 
     /// Calls `step` in a new task, each time after the tasks that are ready have run, until it

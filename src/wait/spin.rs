@@ -1,98 +1,111 @@
 //! The spin policy: how long each kind of wait spins, and when it does not try.
 //!
-//! Each primitive keeps a [`SpinHistory`]. When its spins keep failing, it skips a number of them
-//! that grows each time, so a wait that spinning cannot shorten (one thread, or a holder that is
-//! itself parked) soon pays next to nothing. One that has never spun goes by its thread's luck with
-//! other new ones, so that a thousand locks need not each learn the same.
+//! A primitive on which spinning has been paying off always spins. The others share a few tries,
+//! which their thread allows less and less often while they fail. So a wait that spinning cannot
+//! shorten (one thread, or a holder that is itself parked) soon pays next to nothing, and spoils
+//! nothing for other primitives. A task that another worker has taken over finds fresh tries there,
+//! just when it runs beside its peer.
 //!
 //! A constant that is here for speed names the benchmark row that needs it.
 
-use super::budget;
 use super::scheduler::has_other_workers;
 use crate::backend;
-use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// Failures in a row that start a break. Tokio keeps a woken task on its waker's worker for three
 /// turns, so it takes several tries to catch two tasks running side by side.
-const TRIES: u16 = 6;
-/// How many spins the first, second and later breaks skip.
-const BREAKS: [u16; 4] = [32, 128, 512, 2047];
+const TRIES: u8 = 6;
+/// The first break skips this many spins, and each further one four times as many.
+const FIRST_BREAK: u16 = 32;
+const MAX_BREAKS: u8 = 5;
+/// How many successes make up for one failure.
+const FAILURE_COST: u8 = 4;
 
-/// How one kind of wait spins: up to `looks` looks, each after `gap` spin hints. Looking less often
-/// leaves the cache line with the processor that is making progress.
+/// How one kind of wait spins: for up to `hints` spin hints, with a look after each `gap` of them.
+/// Looking less often leaves the cache line with the processor that is making progress.
+///
+/// It is as aligned as a word, so that a [`Step`](super::Step) is copied in whole words.
 #[derive(Clone, Copy)]
+#[repr(C, align(8))]
 pub(crate) struct Spin {
-    looks: u16,
-    gap: u8,
-    /// How many times as long it may last on a worker.
-    stretch: u8,
+    hints: u16,
+    /// Takes the place of `hints` on a worker.
+    hints_on_worker: u16,
+    gap: u32,
 }
 
 impl Spin {
-    pub(crate) const NONE: Self = Self::new(0, 0);
-    /// The next in a strict queue, where one park starts a convoy.
-    pub(crate) const NEXT_IN_QUEUE: Self = Self { stretch: 5, ..Self::new(200, 1) };
+    pub(crate) const NONE: Self = Self::new(0, 1);
+    /// The next in a strict queue, where one park starts a convoy. On a worker it outlasts the time
+    /// that another takes to wake up. Row: "Mutex, 2 tasks, work 10 in and 100 out".
+    pub(crate) const NEXT_IN_QUEUE: Self = Self { hints_on_worker: 1_000, ..Self::new(200, 1) };
     /// For a few others to finish what they are doing.
     pub(crate) const BRIEF: Self = Self::new(100, 1);
     /// The loser of a race for a readers/writers lock, who leaves the winner a run.
-    pub(crate) const BEHIND_WINNER: Self = Self::new(8, 32);
+    /// Row: "RwLock, 64 tasks, 10% writes, work 10 out".
+    pub(crate) const BEHIND_WINNER: Self = Self::new(256, 32);
     /// For the requests ahead to go up a tall combining tree and come down.
-    pub(crate) const TREE_NODE: Self = Self::new(128, 8);
+    pub(crate) const TREE_NODE: Self = Self::new(1_024, 8);
 
-    const fn new(looks: u16, gap: u8) -> Self {
-        Self { looks, gap, stretch: 1 }
+    #[inline]
+    const fn new(hints: u16, gap: u32) -> Self {
+        Self { hints, hints_on_worker: hints, gap }
     }
 
     /// For the last but one of `parties` at a barrier. With more than two, the one that is missing
-    /// is often queued on the spinner's own worker.
+    /// is often queued on the spinner's own worker. Rows: "Barrier, 2 tasks" and "Barrier, 64 tasks".
+    #[inline]
     pub(crate) const fn last_but_one(parties: u64) -> Self {
-        if parties == 2 { Self::NEXT_IN_QUEUE } else { Self::BRIEF }
+        if parties == 2 { Self::NEXT_IN_QUEUE } else { Self::NONE }
     }
 
     /// One end of a channel. The other must not run out of slots or items during a gap.
+    /// Row: "Channel of 128, 1 to 1".
+    #[inline]
     pub(crate) fn channel(capacity: usize) -> Self {
-        let gap = (capacity / 4).clamp(1, 32) as u8;
-        Self { stretch: 8, ..Self::new(128 / u16::from(gap), gap) }
+        Self::new(1_024, (capacity / 4).clamp(1, 32) as u32)
     }
 
     /// A process of a graph, before which up to `depth` tokens can gather.
+    ///
+    /// A thread outlasts the time that its neighbour takes to wake up, or both would park on every
+    /// turn. A task with many buffers does not spin, since one park is spread over many items.
+    /// Row, for that and for the gap: "Pipeline of 3 stages, 256 buffers".
     pub(crate) fn process(depth: usize, is_task: bool) -> Self {
-        let gap = (depth / 10).clamp(1, 24) as u8;
         let hints = match is_task {
             true if depth > 8 => 0,
             true => 200,
             false => 2_000,
         };
-        Self::new(hints / u16::from(gap), gap)
+        Self::new(hints, (depth / 10).clamp(1, 24) as u32)
     }
 
+    /// One gap's delay for a process whose last look `found` only a few tokens: it is on the heels of
+    /// a busy neighbour. Row: "Pipeline of 2 stages, 256 buffers".
     pub(crate) fn hang_back(depth: usize, found: usize) -> Self {
-        if (2..(depth / 4).min(64)).contains(&found) {
-            Self::new(1, (depth / 10).clamp(1, 24) as u8)
-        } else {
-            Self::NONE
-        }
+        let due = (2..(depth / 4).min(64)).contains(&found);
+        Self::new(due.into(), (depth / 10).clamp(1, 24) as u32)
     }
 
     /// Spins until `ready` holds. Returns `false` if it gave up or did not try.
     #[inline]
     pub(crate) fn until(self, history: &SpinHistory, mut ready: impl FnMut() -> bool) -> bool {
-        // With the budget spent, a spin that succeeds would put off the task's yield.
-        if self.looks == 0 || !budget::is_available() || !history.is_due() {
+        let credit = history.0.load(Relaxed);
+        if self.hints == 0 || credit <= NO_CREDIT && !with_tries(credit, Tries::take) {
             return false;
         }
-        let stretch = if has_other_workers() { self.stretch } else { 1 };
-        let success =
-            (0..backend::spin_rounds(u32::from(self.looks) * u32::from(stretch))).any(|_| {
-                backend::pause(self.gap.into());
-                ready()
-            });
-        history.note(success);
+        let hints = if has_other_workers() { self.hints_on_worker } else { self.hints };
+        let success = (0..backend::spin_rounds(u32::from(hints).div_ceil(self.gap))).any(|_| {
+            backend::pause(self.gap);
+            ready()
+        });
+        history.note(credit, success);
         success
     }
 }
 
 /// Stands back after losing a race for one end of a channel, and leaves the winner a run.
+/// Row: "Channel of 128, 4 to 4".
 #[cold]
 pub(crate) fn stand_back(capacity: usize, losses: &mut u32) {
     backend::pause((capacity as u32).clamp(2, 96));
@@ -101,79 +114,72 @@ pub(crate) fn stand_back(capacity: usize, losses: &mut u32) {
 }
 
 /// The same after a claim of copies that came second, though it succeeded.
+/// Row: "Channel, 1024 copies of each job to 4".
 #[cold]
 pub(crate) fn give_way() {
     backend::pause(192);
 }
 
+const UNTRIED: u8 = 0;
+const NO_CREDIT: u8 = 1;
+const FULL_CREDIT: u8 = TRIES * FAILURE_COST;
+
 /// How a primitive's recent spins went. It affects speed only, so racing updates may be lost.
 #[derive(Default)]
-pub(crate) struct SpinHistory(AtomicU16);
+pub(crate) struct SpinHistory(AtomicU8);
 
 impl SpinHistory {
     pub(crate) const fn new() -> Self {
-        Self(AtomicU16::new(Record::UNTRIED.0))
+        Self(AtomicU8::new(UNTRIED))
     }
 
-    fn get(&self) -> Record {
-        Record(self.0.load(Relaxed))
-    }
-
-    /// Whether to try now. If not, the break is one spin shorter.
-    pub(super) fn is_due(&self) -> bool {
-        let skip = |record: Record| record.skipped();
-        match self.get() {
-            Record::UNTRIED => backend::with_local(|local| {
-                skip(Record(local.first_spins.get())).map(|rest| local.first_spins.set(rest.0))
-            }),
-            record => skip(record).map(|rest| self.0.store(rest.0, Relaxed)),
+    fn note(&self, credit: u8, success: bool) {
+        if credit <= NO_CREDIT {
+            with_tries(credit, |tries| tries.note(success));
         }
-        .is_none()
-    }
-
-    pub(super) fn note(&self, success: bool) {
-        let before = self.get();
-        if before == Record::UNTRIED {
-            backend::with_local(|local| {
-                local.first_spins.set(Record(local.first_spins.get()).after(success).0);
-            });
-        }
-        if before.after(success) != before {
-            self.0.store(before.after(success).0, Relaxed);
+        let after = match success {
+            true => credit.max(FULL_CREDIT * 2 / 3) + 1,
+            false => credit.saturating_sub(FAILURE_COST),
+        };
+        if after.clamp(NO_CREDIT, FULL_CREDIT) != credit {
+            self.0.store(after.clamp(NO_CREDIT, FULL_CREDIT), Relaxed);
         }
     }
 }
 
-/// From the top: 11 bits of spins left to skip, 2 of breaks taken, and 3 of failures plus one.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Record(u16);
+/// A thread's tries for primitives that are untried, or else for those that have no credit.
+struct Tries {
+    skips: u16,
+    failures: u8,
+    breaks: u8,
+}
 
-impl Record {
-    const UNTRIED: Self = Self(0);
-    const SKIP: u16 = 1 << 5;
+#[inline]
+fn with_tries<R>(credit: u8, f: impl FnOnce(&mut Tries) -> R) -> R {
+    backend::with_local(|local| {
+        let cell = &local.spin_tries[usize::from(credit)];
+        let (skips, failures, breaks) = cell.get();
+        let mut tries = Tries { skips, failures, breaks };
+        let result = f(&mut tries);
+        cell.set((tries.skips, tries.failures, tries.breaks));
+        result
+    })
+}
 
-    fn new(skips: u16, breaks: u16, misses: u16) -> Self {
-        Self((skips * Self::SKIP) | (breaks << 3) | (misses + 1))
+impl Tries {
+    #[inline]
+    fn take(&mut self) -> bool {
+        self.skips.checked_sub(1).map(|left| self.skips = left).is_none()
     }
 
-    fn breaks(self) -> u16 {
-        self.0 >> 3 & 3
-    }
-
-    fn misses(self) -> u16 {
-        (self.0 & 7).saturating_sub(1)
-    }
-
-    fn skipped(self) -> Option<Self> {
-        self.0.checked_sub(Self::SKIP).map(Self)
-    }
-
-    fn after(self, success: bool) -> Self {
-        match (success, self.breaks(), self.misses()) {
-            (true, breaks, 0) => Self::new(0, breaks.saturating_sub(1), 0),
-            (true, breaks, misses) => Self::new(0, breaks, misses - 1),
-            (false, breaks, misses) if misses + 1 < TRIES => Self::new(0, breaks, misses + 1),
-            (false, breaks, _) => Self::new(BREAKS[usize::from(breaks)], 3.min(breaks + 1), 0),
+    fn note(&mut self, success: bool) {
+        if success {
+            self.breaks = self.breaks.saturating_sub(1);
+        } else if self.failures + 1 < TRIES {
+            self.failures += 1;
+        } else {
+            let skips = FIRST_BREAK << (2 * self.breaks);
+            *self = Self { skips, failures: 0, breaks: MAX_BREAKS.min(self.breaks + 1) };
         }
     }
 }
@@ -196,7 +202,7 @@ mod tests {
         assert!((200..=100_000).contains(&looks), "{looks} looks");
 
         let skipped = (0..).take_while(|_| !Spin::BRIEF.until(&history, || true)).count();
-        assert!(skipped <= BREAKS[3].into());
+        assert!(skipped <= usize::from(FIRST_BREAK << (2 * MAX_BREAKS)));
         assert!((0..100).all(|_| Spin::BRIEF.until(&history, || true)));
     }
 

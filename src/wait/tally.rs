@@ -64,6 +64,7 @@ impl Tally {
     }
 
     /// Waits for `goal`, spinning first if only one arrival is missing.
+    #[inline]
     pub(crate) fn wait_for(&self, goal: u64, place: &Place<'_, Queue<u64>>, spin: Spin) -> Step {
         let missing = goal.saturating_sub(self.count());
         if missing == 0 || (missing == 1 && self.queue.spin(spin, || self.count() >= goal)) {

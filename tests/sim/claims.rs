@@ -1,5 +1,6 @@
 //! The papers' claims, as growth that comes out of the simulation.
 
+use crate::crowds::Crowd;
 use crate::experiments::*;
 use syncbit::sim::{self, Latencies, Machine, Word};
 use syncbit::team::Algorithm;
@@ -34,6 +35,22 @@ fn qosb_and_the_mutex_make_linear_traffic() {
     for lock in [Lock::Qosb, Lock::Mutex] {
         assert_near(exponent(|n| lock_traffic(lock, n), 32, 1024), 1.0, 0.05);
     }
+}
+
+#[test]
+fn a_crowd_makes_near_linear_traffic_with_either_internal_lock() {
+    for (crowd, hardware) in
+        Crowd::ALL.into_iter().flat_map(|crowd| [(crowd, true), (crowd, false)])
+    {
+        let growth = exponent(|n| crowd.traffic(hardware, n), 64, 1024);
+        assert!(growth <= 1.3, "{crowd:?}, hardware syncbits {hardware}: N to the {growth}");
+    }
+}
+
+#[test]
+fn cached_counts_spread_one_read_of_a_counter_over_many_items() {
+    let reads = remote_reads_per_item(64);
+    assert!(reads > 0.0 && reads < 0.2, "{reads} for each item");
 }
 
 #[test]

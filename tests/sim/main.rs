@@ -4,6 +4,9 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[path = "../../examples/hardware/crowds.rs"]
+#[expect(dead_code, reason = "only the example prints names")]
+mod crowds;
 #[path = "../../examples/hardware/experiments.rs"]
 mod experiments;
 

@@ -1,9 +1,10 @@
 //! Mutexes. Each operation draws the next number, and all numbers must be drawn once.
 
 use crate::drive::{Load, drive, maybe_work};
-use crate::harness::Row;
+use crate::harness::{Row, runtime};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use syncbit::mutex::Fairness;
 
 #[inline(always)]
@@ -17,30 +18,38 @@ fn all_drawn(ops: u64) -> u64 {
     ops * (ops + 1) / 2
 }
 
+macro_rules! locking {
+    ($load:expr, $new:expr, |$guard:ident| $held:expr) => {
+        drive!(
+            $load,
+            $new,
+            |lock, _| {
+                let mut $guard = lock.lock().await;
+                $held
+            },
+            behind lock.lock().await,
+            |ops| all_drawn(ops)
+        )
+    };
+}
+
 /// A row of every mutex, each of which runs `$held` with its guard.
 macro_rules! every_mutex {
     ($name:expr, $load:expr, |$guard:ident| $held:expr) => {{
-        macro_rules! locking {
-                                                    ($new:expr) => {
-                                                        drive!(
-                                                            $load,
-                                                            $new,
-                                                            |lock, _| {
-                                                                let mut $guard = lock.lock().await;
-                                                                $held
-                                                            }, behind lock.lock().await,
-                                                            |ops| all_drawn(ops)
-                                                        )
-                                                    };
-                                                }
-        Row::new($name)
-            .ours("lock", locking!(syncbit::Mutex::new(0)))
-            .ours("Eventual", locking!(syncbit::Mutex::with_fairness(0, Fairness::Eventual)))
-            .peer("tokio", locking!(tokio::sync::Mutex::new(0)))
-            .peer("async-lock", locking!(async_lock::Mutex::new(0)))
-            .peer("asyncband", locking!(asyncband::mutex::Mutex::new(0)))
-            .peer("futures", locking!(futures::lock::Mutex::new(0)))
-            .peer("maitake-sync", locking!(maitake_sync::Mutex::new(0)))
+        let (load, name) = ($load, $name);
+        Row::new(name)
+            .ours("lock", locking!(load, syncbit::Mutex::new(0), |$guard| $held))
+            .ours(
+                "Eventual",
+                locking!(load, syncbit::Mutex::with_fairness(0, Fairness::Eventual), |$guard| {
+                    $held
+                }),
+            )
+            .peer("tokio", locking!(load, tokio::sync::Mutex::new(0), |$guard| $held))
+            .peer("async-lock", locking!(load, async_lock::Mutex::new(0), |$guard| $held))
+            .peer("asyncband", locking!(load, asyncband::mutex::Mutex::new(0), |$guard| $held))
+            .peer("futures", locking!(load, futures::lock::Mutex::new(0), |$guard| $held))
+            .peer("maitake-sync", locking!(load, maitake_sync::Mutex::new(0), |$guard| $held))
     }};
 }
 
@@ -122,6 +131,30 @@ fn two_at_once() -> Row {
     Row::new("Two mutexes, 2 tasks, work 100 outside").ours("lock_all", all).peer("tokio", by_hand)
 }
 
+/// The mean time from a release until its one waiter runs, while the releaser goes on computing.
+macro_rules! lone_hand_off {
+    ($mutex:ty) => {
+        |ops: u64| {
+            let (runtime, lock) = (runtime(2), Arc::new(<$mutex>::new(Instant::now())));
+            let hand_offs = runtime.spawn(async move {
+                let mut total = Duration::ZERO;
+                for _ in 0..ops {
+                    let (mut released, theirs) = (lock.lock().await, lock.clone());
+                    let waiter = tokio::spawn(async move { theirs.lock().await.elapsed() });
+                    tokio::time::sleep(Duration::from_micros(200)).await;
+                    let now = Instant::now();
+                    *released = now;
+                    drop(released);
+                    while now.elapsed() < Duration::from_millis(1) {}
+                    total += waiter.await.unwrap();
+                }
+                total
+            });
+            runtime.block_on(hand_offs).unwrap().as_nanos() as f64 / ops as f64
+        }
+    };
+}
+
 pub fn rows() -> Vec<Row> {
     let busy = |tasks| Load::tasks(tasks).work(10, 100);
     let mut rows =
@@ -132,7 +165,20 @@ pub fn rows() -> Vec<Row> {
     let nap = Some(Duration::from_micros(100));
     rows.extend([
         short_hold("Mutex, 2 tasks, the same, long run", busy(2)).at_least(2_000_000),
-        short_hold("Mutex, 64 tasks, work 100 in and 1,000 out", Load::tasks(64).work(100, 1_000)),
+        short_hold(
+            "Mutex, 64 tasks in a queue, work 100 in and 1,000 out",
+            Load::tasks(64).work(100, 1_000),
+        )
+        .at_least(100_000),
+        short_hold(
+            "Mutex, 16 tasks in a queue, work 2,000 in and 20,000 out",
+            Load::tasks(16).work(2_000, 20_000),
+        )
+        .at_least(6_000),
+        Row::new("Mutex hand-off, the releaser computes for 1 ms")
+            .at_least(100)
+            .ours("lock", lone_hand_off!(syncbit::Mutex<Instant>))
+            .peer("tokio", lone_hand_off!(tokio::sync::Mutex<Instant>)),
         long_hold("Mutex, 64 tasks, held across a yield", Load::tasks(64), None),
         two_at_once(),
         long_hold("CPU time: Mutex, 2 tasks, holder sleeps", busy(2).cpu_on(2), nap).at_least(300),

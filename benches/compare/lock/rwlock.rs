@@ -1,6 +1,6 @@
 //! Readers/writers locks. Writers keep two numbers equal, and readers check that.
 
-use crate::drive::{Load, drive};
+use crate::drive::{Load, drive, maybe_work};
 use crate::harness::Row;
 use std::sync::atomic::{AtomicU64, Ordering};
 use syncbit::rwlock::Policy;
@@ -102,6 +102,16 @@ pub fn rows() -> Vec<Row> {
             percent,
         )
     }));
+    let convoy = Load::tasks(32).work(500, 5_000);
+    let name = "RwLock, 32 writers in a queue, work 500 in and 5,000 out";
+    rows.push(
+        every_rwlock!(name, convoy, |lock, _| {
+            let mut pair = lock.write().await;
+            maybe_work(convoy.inside);
+            change(&mut pair)
+        })
+        .at_least(20_000),
+    );
     rows.push(upgrades(busy(64)));
     rows.push(mixed("CPU time: RwLock, 8 tasks, 10% writes, 8 workers", busy(8).cpu_on(8), 10));
     rows

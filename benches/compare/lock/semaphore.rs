@@ -3,8 +3,8 @@
 use crate::drive::{Load, drive, maybe_work};
 use crate::harness::Row;
 
-/// Each operation counts the permit that it got.
-fn semaphore(name: &str, load: Load, permits: usize) -> Row {
+/// Each operation counts the permit that it got. If `queued`, every task starts in the queue.
+fn semaphore(name: &str, load: Load, permits: usize, queued: bool) -> Row {
     macro_rules! using {
         ($new:expr, |$sem:ident| $acquire:expr) => {
             drive!(
@@ -14,6 +14,13 @@ fn semaphore(name: &str, load: Load, permits: usize) -> Row {
                     let _permit = $acquire;
                     maybe_work(load.inside);
                     1
+                },
+                behind {
+                    let mut all = Vec::new();
+                    for _ in 0..if queued { permits } else { 0 } {
+                        all.push($acquire);
+                    }
+                    all
                 },
                 |ops| {
                     // Every permit must have come back.
@@ -42,11 +49,19 @@ fn semaphore(name: &str, load: Load, permits: usize) -> Row {
 
 pub fn rows() -> Vec<Row> {
     vec![
-        semaphore("Semaphore, one task", Load::tasks(1), 1),
+        semaphore("Semaphore, one task", Load::tasks(1), 1, false),
         semaphore(
             "Semaphore of 8, 64 tasks, work 10 in and 100 out",
             Load::tasks(64).work(10, 100),
             8,
+            false,
         ),
+        semaphore(
+            "Semaphore of 1, 32 tasks in a queue, work 500 in and 5,000 out",
+            Load::tasks(32).work(500, 5_000),
+            1,
+            true,
+        )
+        .at_least(20_000),
     ]
 }

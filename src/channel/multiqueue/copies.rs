@@ -218,8 +218,8 @@ pub(super) struct Copies<T> {
     pin: Pinned<T>,
     pub(super) first: usize,
     count: usize,
-    /// Another claim came just before this one.
-    pub(super) raced: bool,
+    /// What `first` would be if no other claim had come just before.
+    expected: usize,
 }
 
 impl<T> Block<T> {
@@ -276,8 +276,13 @@ impl<T> Copies<T> {
             // This is the ring's pin.
             block.pins.fetch_sub(PIN, Relaxed);
         }
-        let (count, raced) = (wanted.min(left) as usize, first != seen);
-        Ok((Self { pin, first: first as usize, count, raced }, left <= wanted))
+        let count = wanted.min(left) as usize;
+        Ok((Self { pin, first: first as usize, count, expected: seen as usize }, left <= wanted))
+    }
+
+    #[inline]
+    pub(super) fn raced(&self) -> bool {
+        self.first != self.expected
     }
 
     /// A copy, which is the original if nobody else wants that.

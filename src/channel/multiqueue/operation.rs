@@ -8,31 +8,40 @@ use super::waiters::{End, Lanes, Waiter};
 use super::{RecvError, SendError, TryRecvError, TrySendError};
 use crate::wait::{Operation, Place, Signal, Spin, Step};
 use std::marker::PhantomData;
+use std::mem;
 
 /// One step of a wait at `end`. Its output comes with the wake-ups that the waiter has to pass on.
 ///
-/// `spin` waits a moment for `attempt` to be worth making, and `on_offer` says whether there is
-/// anything left to wake a waiter for.
+/// An `attempt` that fails takes the other end's cache line, so it is made only after a wake-up,
+/// after joining, or when it is `likely` to succeed. `on_offer` says whether there is anything left
+/// to wake a waiter for.
+#[inline(always)]
 fn advance<R>(
     (end, place): (End<'_>, &Place<'_, Lanes>),
     (waiter, woken): (&mut Waiter, bool),
-    spin: impl FnOnce() -> bool,
-    attempt: impl Fn(Waiter) -> Option<R>,
+    (spin, likely): (Spin, impl Fn() -> bool),
+    attempt: impl Fn(&Waiter) -> Option<R>,
     on_offer: impl FnOnce() -> bool,
-) -> Step<(R, u8)> {
+) -> Step<(R, usize)> {
     waiter.losses = waiter.losses.saturating_add(woken.into());
     // A waiter that was woken is next to go, whoever is queued.
-    let early = woken.then(|| attempt(*waiter)).flatten().or_else(|| {
-        ((woken || end.waiters.looks_empty()) && spin()).then(|| attempt(*waiter)).flatten()
-    });
-    if let Some(output) = early {
-        return Step::Ready((output, end.finish(waiter, false)));
+    let mut may_spin = woken || end.waiters.looks_empty();
+    let (mut worth_trying, mut joined) = (woken || likely(), false);
+    loop {
+        if worth_trying && let Some(output) = attempt(waiter) {
+            // Even a stream or sink passes this wake-up on: it may have been the last of a run.
+            let unused = joined && end.leave(place, *waiter) && on_offer();
+            return Step::Ready((output, end.finish(waiter, unused)));
+        }
+        if joined {
+            return Step::Queued(Spin::NONE);
+        }
+        if !(mem::take(&mut may_spin) && end.waiters.lanes.spin(spin, &likely)) {
+            end.join(place, waiter);
+            joined = true;
+        }
+        worth_trying = true;
     }
-    end.join(place, waiter);
-    let Some(output) = attempt(*waiter) else { return Step::Queued(Spin::NONE) };
-    // Even a stream or sink passes this wake-up on: it may have been the last of a run.
-    let unused = end.leave(place, *waiter) && on_offer();
-    Step::Ready((output, end.finish(waiter, unused)))
 }
 
 fn cancel(
@@ -42,7 +51,7 @@ fn cancel(
     on_offer: impl Fn() -> bool,
 ) {
     let unused = end.leave(place, *waiter) && !waiter.is_handle && on_offer();
-    end.wake(end.finish(waiter, unused).into());
+    end.wake(end.finish(waiter, unused));
 }
 
 /// A wait for an item, or for up to `limit` copies of one.
@@ -77,6 +86,7 @@ impl<T> Operation for Receive<T> {
         ring.len() == 0 && !ring.is_closed()
     }
 
+    #[inline(always)]
     fn advance(
         &mut self,
         ring: &Ring<T>,
@@ -84,22 +94,21 @@ impl<T> Operation for Receive<T> {
         signal: Option<Signal>,
     ) -> Step<Self::Output> {
         let (end, limit) = (ring.receivers(), self.limit as usize);
-        let attempt = |waiter: Waiter| match ring.claim(limit, waiter.keeper) {
-            Ok(claim) => Some(Ok(claim)),
-            Err(TryRecvError::Disconnected) => Some(Err(RecvError)),
-            Err(TryRecvError::Empty) => None,
-        };
-        // An attempt that fails takes the senders' cache line, so it needs a good hint.
-        let likely = || ring.looks_stocked() || ring.senders_gone();
         if signal.is_some() {
-            end.waiters.came_back(self.waiter);
-        } else if let Some(output) = likely().then(|| attempt(self.waiter)).flatten() {
-            return Step::Ready(output);
+            end.waiters.came_back(&self.waiter);
         }
-        let spin = || end.waiters.lanes.spin(Spin::channel(ring.capacity()), likely);
-        advance((end, place), (&mut self.waiter, signal.is_some()), spin, attempt, || {
-            ring.len() > 0
-        })
+        advance(
+            (end, place),
+            (&mut self.waiter, signal.is_some()),
+            (Spin::channel(ring.capacity()), || ring.looks_stocked() || ring.senders_gone()),
+            #[inline(always)]
+            |waiter| match ring.claim(limit, waiter.keeper) {
+                Ok(claim) => Some(Ok(claim)),
+                Err(TryRecvError::Disconnected) => Some(Err(RecvError)),
+                Err(TryRecvError::Empty) => None,
+            },
+            || ring.len() > 0,
+        )
         .map(|(claim, wakes)| claim.map(|claim| claim.passing_on(wakes)))
     }
 
@@ -134,10 +143,11 @@ impl<T> Reserve<T> {
         Self { purpose, waiter: Waiter::new(is_handle), yielded: None, item: PhantomData }
     }
 
+    #[inline(always)]
     fn attempt(
         purpose: Purpose,
         ring: &Ring<T>,
-        waiter: Waiter,
+        waiter: &Waiter,
     ) -> Option<Result<Room, SendError<()>>> {
         let ahead = purpose == Purpose::Permit && waiter.losses == 0;
         match ring.reserve(waiter.keeper, if ahead { ring.senders().waiters.woken() } else { 0 }) {
@@ -167,7 +177,7 @@ impl<T> Operation for Reserve<T> {
         match self.purpose {
             Purpose::Item => ring.room_at_once().map(Ok),
             _ if self.yields_to_sink(ring) || !ring.looks_open() => None,
-            purpose => Self::attempt(purpose, ring, self.waiter),
+            purpose => Self::attempt(purpose, ring, &self.waiter),
         }
     }
 
@@ -175,6 +185,7 @@ impl<T> Operation for Reserve<T> {
         ring.vacancies() == 0 && !ring.is_closed()
     }
 
+    #[inline(always)]
     fn advance(
         &mut self,
         ring: &Ring<T>,
@@ -183,7 +194,7 @@ impl<T> Operation for Reserve<T> {
     ) -> Step<Self::Output> {
         let (end, purpose) = (ring.senders(), self.purpose);
         if signal.is_some() {
-            end.waiters.came_back(self.waiter);
+            end.waiters.came_back(&self.waiter);
         }
         let woken = match self.yielded.take() {
             Some(woken) => {
@@ -196,18 +207,17 @@ impl<T> Operation for Reserve<T> {
             }
             None => signal.is_some(),
         };
-        let attempt = |waiter| Self::attempt(purpose, ring, waiter);
-        // An attempt that fails takes the receivers' cache line, so it needs a good hint.
-        let likely = || ring.looks_open();
-        if let Some(output) = (!woken && likely()).then(|| attempt(self.waiter)).flatten() {
-            return Step::Ready(output);
-        }
-        let spin = || end.waiters.lanes.spin(Spin::channel(ring.capacity()), likely);
-        advance((end, place), (&mut self.waiter, woken), spin, attempt, || ring.vacancies() > 0)
-            .map(|(room, wakes)| {
-                end.wake(wakes.into());
-                room
-            })
+        advance(
+            (end, place),
+            (&mut self.waiter, woken),
+            (Spin::channel(ring.capacity()), || ring.looks_open()),
+            |waiter| Self::attempt(purpose, ring, waiter),
+            || ring.vacancies() > 0,
+        )
+        .map(|(room, wakes)| {
+            end.wake(wakes);
+            room
+        })
     }
 
     fn cancel(&mut self, ring: &Ring<T>, place: &Place<'_, Lanes>) {

@@ -93,6 +93,7 @@ impl Waiters {
     }
 
     /// Whether a newcomer would be next to go. It is exact under the spin lock, and otherwise a hint.
+    #[inline]
     pub(super) fn looks_empty(&self) -> bool {
         self.flagged.load(Relaxed) == 0
     }
@@ -115,13 +116,15 @@ impl Waiters {
     }
 
     /// Notes that a woken waiter runs, and is about to try again.
-    pub(super) fn came_back(&self, waiter: Waiter) {
+    #[inline]
+    pub(super) fn came_back(&self, waiter: &Waiter) {
         if waiter.is_handle {
             self.confirm();
         }
-        self.end_wake_up(waiter);
+        self.end_wake_up(*waiter);
     }
 
+    #[inline]
     fn end_wake_up(&self, waiter: Waiter) {
         if !waiter.is_handle {
             self.woken.fetch_sub(1, Relaxed);
@@ -135,6 +138,7 @@ impl Waiters {
         let _ = self.unconfirmed.fetch_update(Acquire, Relaxed, |count| count.checked_sub(1));
     }
 
+    #[inline(always)]
     fn signal_next(&self, queue: &mut Held<'_>) -> Option<Waiter> {
         queue.unlock_and_wake_if_full();
         let (lane, first) = LANES.into_iter().find_map(|lane| Some((lane, queue.front(lane)?)))?;
@@ -194,25 +198,30 @@ pub(super) struct End<'a> {
 
 impl End<'_> {
     /// Joins the queue. The caller must try once more before it parks.
+    #[inline]
     pub(super) fn join(self, place: &Place<'_, Lanes>, waiter: &mut Waiter) {
-        if waiter.losses >= MAX_LOSSES && !waiter.keeper && !waiter.is_handle {
-            waiter.keeper = self.own.fetch_or(KEPT, Relaxed) & KEPT == 0;
+        // A copy stays in registers. Loading the whole after storing a part would stall.
+        let Waiter { mut ticket, losses, mut keeper, is_handle } = *waiter;
+        if losses >= MAX_LOSSES && !keeper && !is_handle {
+            keeper = self.own.fetch_or(KEPT, Relaxed) & KEPT == 0;
         }
         self.waiters.lanes.lock(|queue| {
             if self.waiters.looks_empty() {
                 self.waiters.flagged.store(1, Relaxed);
                 self.other.fetch_or(WAITING, Relaxed);
             }
-            if waiter.keeper {
-                place.join(queue, KEEPER, *waiter);
-            } else if waiter.losses == 0 {
-                waiter.ticket = queue.shared().last_ticket.wrapping_add(2);
-                queue.shared().last_ticket = waiter.ticket;
-                place.join(queue, NEWCOMERS, *waiter);
-            } else if queue.front(OVERTAKEN).is_some_and(|first| waiter.came_before(first)) {
-                place.join_front(queue, OVERTAKEN, *waiter);
+            if losses == 0 {
+                ticket = queue.shared().last_ticket.wrapping_add(2);
+                queue.shared().last_ticket = ticket;
+            }
+            let request = Waiter { ticket, losses, keeper, is_handle };
+            *waiter = request;
+            if keeper || losses == 0 {
+                place.join(queue, if keeper { KEEPER } else { NEWCOMERS }, request);
+            } else if queue.front(OVERTAKEN).is_some_and(|first| request.came_before(first)) {
+                place.join_front(queue, OVERTAKEN, request);
             } else {
-                place.join(queue, OVERTAKEN, *waiter);
+                place.join(queue, OVERTAKEN, request);
             }
         });
     }
@@ -231,12 +240,13 @@ impl End<'_> {
 
     /// Ends a wait. Returns how many wake-ups others may have missed because of it: one that it
     /// left `unused`, and one for whoever found something kept for it.
-    pub(super) fn finish(self, waiter: &mut Waiter, unused: bool) -> u8 {
+    #[inline]
+    pub(super) fn finish(self, waiter: &mut Waiter, unused: bool) -> usize {
         let kept = std::mem::replace(waiter, Waiter::new(waiter.is_handle)).keeper;
         if kept {
             self.own.fetch_and(!KEPT, Relaxed);
         }
-        u8::from(kept) + u8::from(unused)
+        usize::from(kept) + usize::from(unused)
     }
 
     /// Wakes a waiter for each of `count` items or slots.
@@ -265,6 +275,7 @@ impl End<'_> {
                 }
             }
             self.lower_flag_if_empty(queue);
+            queue.push_woken();
             new_relay
         });
         if let Some(runtime) = new_relay {
@@ -290,6 +301,7 @@ impl End<'_> {
         self.waiters.lanes.lock(|queue| while self.waiters.signal_next(queue).is_some() {});
     }
 
+    #[inline]
     fn lower_flag_if_empty(self, queue: &Held<'_>) {
         if queue.len() == 0 && !self.waiters.looks_empty() {
             self.waiters.flagged.store(0, Relaxed);

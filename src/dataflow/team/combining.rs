@@ -133,7 +133,7 @@ impl Round<'_> {
         if !std::mem::replace(&mut progress.arrived, true) && this.tree.arrive(*this.leaf) {
             // In a larger team, each wake-up pushes the one before to another worker.
             if release.publish(next).is_some_and(|found| found.woke) && this.tree.size == 2 {
-                progress.after_wake.woke(0);
+                progress.after_wake.woke();
             }
         }
         let released = || release.fired() != round;

@@ -293,7 +293,7 @@ impl Holder<'_, '_> {
         let left = Occupied { waiters: !self.queue.has_one(WAITERS), ..lanes(self.queue) };
         self.mutex.state.store(state.handed_off(left).0, Relaxed);
         self.queue.signal_front(WAITERS, HANDED);
-        self.queue.after_hand_off(WAITERS);
+        self.queue.push_woken();
     }
 
     /// Runs the closures at the front of the queue.

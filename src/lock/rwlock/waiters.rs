@@ -194,6 +194,9 @@ impl Waiters<'_, '_> {
         self.admit_readers();
         self.wake_first_at_gate();
         self.publish();
+        if self.state.get() & IN_ORDER != 0 || self.state.policy == Policy::Fifo {
+            self.queue.push_woken();
+        }
     }
 
     /// A newcomer has the lock that a waiter was woken for. One long hold of that kind is enough.
@@ -294,9 +297,6 @@ impl Waiters<'_, '_> {
         if free && !behind_reader && self.queue.shared().woken.is_none() {
             self.queue.shared().woken = Some(first.ticket);
             self.queue.signal_front(AT_GATE, RETRY);
-            if self.order() == Order::Arrival {
-                self.queue.after_hand_off(AT_GATE);
-            }
         }
     }
 

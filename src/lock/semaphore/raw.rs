@@ -131,7 +131,6 @@ impl RawSemaphore {
 
     /// Hands permits to waiters in order, for as long as there are enough.
     fn grant_waiters(&self, queue: &mut Locked<'_>) {
-        let waiters = queue.len();
         queue.signal_while(0, GRANTED, |queue, n| {
             // The flag goes with the last waiter, so that it finds the fast path clear.
             let flag = if queue.has_one(0) { QUEUED } else { 0 };
@@ -142,9 +141,7 @@ impl RawSemaphore {
             // Unchecked: the waiter's look for a close acquires too, but the grant must not rest on that.
             self.state.fetch_update(AcqRel, Relaxed, take).is_ok()
         });
-        if queue.len() < waiters {
-            queue.after_hand_off(0);
-        }
+        queue.push_woken();
         if queue.is_empty(0) && self.state.load(Relaxed) & QUEUED != 0 {
             self.state.fetch_and(!QUEUED, Relaxed);
         }

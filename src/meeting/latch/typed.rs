@@ -137,7 +137,7 @@ impl Operation for Opening {
     }
 
     fn advance(&mut self, latch: &Latch, place: &Place<'_, Queue<u64>>, _: Option<Signal>) -> Step {
-        latch.tally.wait_for(latch.goal, place, Spin::BRIEF)
+        latch.tally.wait_for(latch.goal, place, Spin::last_but_one(latch.goal))
     }
 
     fn cancel(&mut self, latch: &Latch, place: &Place<'_, Queue<u64>>) {

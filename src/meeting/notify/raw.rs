@@ -144,7 +144,10 @@ impl Operation for Listen {
         }
         // A notification that is stored costs its sender one atomic operation and no spin lock.
         let alone = self.may_spin && raw.state.load(Relaxed) & QUEUED == 0;
-        if alone && raw.queue.spin(Spin::NEXT_IN_QUEUE, || self.take_or_flag(raw, 0)) {
+        if alone
+            && wait::budget::is_available()
+            && raw.queue.spin(Spin::NEXT_IN_QUEUE, || self.take_or_flag(raw, 0))
+        {
             // Parking would have let other tasks run. Once the budget is spent, it does.
             wait::budget::charge();
             return Step::Ready(());

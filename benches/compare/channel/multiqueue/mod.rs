@@ -21,7 +21,7 @@ pub fn rows() -> Vec<Row> {
     };
     let (pair, crowd) = (shape(128, 1, 1), shape(128, 4, 4));
     let mut rows = Vec::new();
-    for capacity in [128, 1, 16, 4096] {
+    for capacity in [128, 1, 4, 16, 4096] {
         rows.extend([1, 4].map(|tasks| singles::<1>(shape(capacity, tasks, tasks), "")));
     }
     rows.extend([(64, 1), (1, 64), (64, 64)].map(|(tx, rx)| singles::<1>(shape(128, tx, rx), "")));
@@ -29,6 +29,7 @@ pub fn rows() -> Vec<Row> {
         rows.push(singles::<32>(base, ", 256-byte items"));
         rows.push(singles::<1>(Shape { work: 100, ..base }, ", work 100 at each end"));
     }
+    rows.push(singles::<1>(Shape { work: 1_000, ..shape(4, 1, 1) }, ", work 1,000 at each end"));
     rows.push(singles::<1>(Shape { workers: 0, ..pair }, ", one thread"));
     rows.push(singles::<1>(Shape { workers: 8, ..crowd }, ", 8 workers"));
     rows.push(batches(pair));

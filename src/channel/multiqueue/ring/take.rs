@@ -10,22 +10,23 @@ use crate::wait::spin::{give_way, stand_back};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
 
-/// What a receiver has won in the ring. It does not hold the item, so it is small.
+/// What a receiver has won in the ring. It does not hold the item, so it is small. Each field is a
+/// whole word, since a load that spans several recent stores stalls.
 ///
 /// A sender may be spinning for the slot, so no user code may run before the claim is taken.
 pub(in crate::channel::multiqueue) struct Claim<T> {
     item: Claimed<T>,
     /// Receivers to wake once that is safe.
-    wakes: u8,
+    wakes: usize,
 }
 
 enum Claimed<T> {
-    Single { slot: NonNull<Slot<T>>, next: Stamp, senders_wait: bool },
+    Single { slot: NonNull<Slot<T>>, next: Stamp, head: Head },
     Copies(Copies<T>),
 }
 
 impl<T> Claim<T> {
-    pub(in crate::channel::multiqueue) fn passing_on(self, wakes: u8) -> Self {
+    pub(in crate::channel::multiqueue) fn passing_on(self, wakes: usize) -> Self {
         Self { wakes, ..self }
     }
 
@@ -37,12 +38,12 @@ impl<T> Claim<T> {
     #[inline(always)]
     pub(in crate::channel::multiqueue) unsafe fn take(self, ring: &Ring<T>) -> T {
         match self.item {
-            Claimed::Single { slot, next, senders_wait } => {
+            Claimed::Single { slot, next, head } => {
                 // SAFETY: the slot is in the ring, and the claim moved the head past its item.
                 let (slot, value) = unsafe { (slot.as_ref(), slot.as_ref().read()) };
                 slot.free(next);
-                ring.senders().wake(senders_wait.into());
-                ring.receivers().wake(self.wakes.into());
+                ring.senders().wake(head.senders_wait().into());
+                ring.receivers().wake(self.wakes);
                 value
             }
             Claimed::Copies(copies) => ring.take_copy(copies, self.wakes),
@@ -70,7 +71,7 @@ impl<T> Claim<T> {
         buffer: &mut Vec<T>,
     ) {
         if let Claimed::Copies(copies) = self.item {
-            ring.receivers().wake(self.wakes.into());
+            ring.receivers().wake(self.wakes);
             return copies.append_to(buffer);
         }
         // SAFETY: the caller's promise.
@@ -95,6 +96,7 @@ impl<T> Ring<T> {
     }
 
     /// Claims an item, or up to `limit` copies of one, unless there is none.
+    #[inline(always)]
     pub(in crate::channel::multiqueue) fn claim(
         &self,
         limit: usize,
@@ -224,14 +226,11 @@ impl<T> Ring<T> {
             stand_back(self.capacity(), collisions);
             return None;
         }
-        Some(Claim {
-            item: Claimed::Single { slot, next, senders_wait: head.senders_wait() },
-            wakes: 0,
-        })
+        Some(Claim { item: Claimed::Single { slot, next, head }, wakes: 0 })
     }
 
     /// Claims copies of the multi-item at `head`.
-    #[inline(never)]
+    #[inline(always)]
     fn claim_copies(
         &self,
         head: Head,
@@ -247,10 +246,10 @@ impl<T> Ring<T> {
         Ok(Claim { item: Claimed::Copies(copies), wakes: 0 })
     }
 
-    #[inline(never)]
-    fn take_copy(&self, copies: Copies<T>, wakes: u8) -> T {
-        self.receivers().wake(wakes.into());
-        let raced = copies.raced;
+    #[inline(always)]
+    fn take_copy(&self, copies: Copies<T>, wakes: usize) -> T {
+        self.receivers().wake(wakes);
+        let raced = copies.raced();
         let value = copies.into_one();
         if raced {
             give_way();

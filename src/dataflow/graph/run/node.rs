@@ -86,11 +86,6 @@ impl<C> Node<C> {
         self.allowed != self.fired && !self.counter.is_stopped()
     }
 
-    /// How many firings the cached counts allow.
-    pub(super) fn cached(&self) -> usize {
-        lead(self.allowed, self.fired) as usize
-    }
-
     /// How many times the node can fire, at least 1. It reads the counter behind
     /// each edge on which it knows of fewer than `wanted` tokens.
     #[inline]

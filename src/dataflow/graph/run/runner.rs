@@ -216,8 +216,7 @@ impl<C: Cursors> Runner<C> {
             self.fire_in_turn(firings)
         };
         if woke {
-            // Halfway through its tokens, both this process and the one it woke have work in hand.
-            self.after_wake.woke(self.next.cached() / 2);
+            self.after_wake.woke();
         }
     }
 
