@@ -106,7 +106,7 @@ pub fn runtime(workers: usize) -> Runtime {
         0 => Builder::new_current_thread(),
         _ => Builder::new_multi_thread(),
     };
-    builder.worker_threads(workers.max(1)).enable_time().build().unwrap()
+    builder.worker_threads(workers.max(1)).enable_all().build().unwrap()
 }
 
 /// Runs `job` as a task on two tokio workers, and returns nanoseconds for each of `ops`.

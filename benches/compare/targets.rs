@@ -1,13 +1,10 @@
-//! The speeds that the project aims for, and a chart of how a run compares.
+//! The speeds that the project aims for, and how several runs compare.
 
-use crate::harness::Score;
+use crate::harness::{Score, median};
 use crate::report::ratio;
-use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
-use std::error::Error;
 
 /// Every peer's name starts with this.
-const FASTEST: &str = "";
+pub const FASTEST: &str = "";
 
 /// A row, our contender in it, and how many times as fast as which peers it should be.
 type Target = (&'static str, &'static str, &'static [(&'static str, f64)]);
@@ -41,81 +38,44 @@ const TARGETS: &[Target] = &[
     ("Pipeline of 3 stages, 256 buffers", "acquire", &[("tokio", 3.0), (FASTEST, 1.5)]),
 ];
 
+/// The name and scores of each row that was run, as often as it was.
 pub type Results = [(String, Vec<Score>)];
 
 pub fn is_target(row: &str) -> bool {
     TARGETS.iter().any(|target| target.0 == row)
 }
 
-/// Each target whose row was run, with our ratio to a given peer.
-fn measured(results: &Results) -> impl Iterator<Item = (&Target, impl Fn(&str) -> f64)> {
-    TARGETS.iter().filter_map(|target| {
-        let (_, scores) = results.iter().find(|(row, _)| row == target.0)?;
-        let ours = scores.iter().find(|score| score.name == target.1).expect("a contender");
-        Some((target, move |peer: &str| ratio(ours, scores, peer).expect("a peer")))
-    })
+/// Each target whose row was run.
+pub fn measured(results: &Results) -> impl Iterator<Item = &Target> {
+    TARGETS.iter().filter(|target| results.iter().any(|(row, _)| row == target.0))
+}
+
+/// Our ratio to `peer` in each run, from the lowest. It is empty if the row has no such peer.
+pub fn ratios(results: &Results, &(row, ours, _): &Target, peer: &str) -> Vec<f64> {
+    let of_run = |(_, scores): &(_, Vec<Score>)| {
+        ratio(scores.iter().find(|score| score.name == ours).expect("a contender"), scores, peer)
+    };
+    let mut ratios: Vec<_> = results.iter().filter(|run| run.0 == row).filter_map(of_run).collect();
+    ratios.sort_by(f64::total_cmp);
+    ratios
 }
 
 pub fn print(results: &Results) {
     if measured(results).next().is_some() {
-        println!("\n| Target | syncbit | Against | Aim | Measured | |\n|---|---|---|--:|--:|---|");
+        println!("\n| Workload | syncbit | Against | Aim | Median | Range | Runs that met it |");
+        println!("|---|---|---|--:|--:|--:|--:|");
     }
-    for (&(row, ours, aims), ratio_to) in measured(results) {
+    for target @ &(row, ours, aims) in measured(results) {
         for &(peer, aim) in aims {
-            let ratio = ratio_to(peer);
+            let ratios = ratios(results, target, peer);
+            let (middle, runs) = (median(ratios.clone()), ratios.len());
+            let (low, high) = (ratios[0], ratios[runs - 1]);
+            let met = ratios.iter().filter(|&&ratio| ratio >= aim).count();
             let peer = if peer == FASTEST { "fastest peer" } else { peer };
-            let verdict = if ratio >= aim { "met" } else { "**missed**" };
-            println!("| {row} | {ours} | {peer} | {aim}× | {ratio:.2}× | {verdict} |");
+            let bold = if middle < aim { "**" } else { "" };
+            println!(
+                "| {row} | {ours} | {peer} | {aim}× | {bold}{middle:.2}×{bold} | {low:.2}–{high:.2} | {met} of {runs} |"
+            );
         }
     }
-}
-
-/// Draws each target's ratios to tokio and to the fastest peer, on a logarithmic scale.
-pub fn draw(results: &Results, path: &str) -> Result<(), Box<dyn Error>> {
-    let rows: Vec<_> = measured(results).collect();
-    let area = SVGBackend::new(path, (980, 110 + 30 * rows.len() as u32)).into_drawing_area();
-    area.fill(&WHITE)?;
-    let mut chart = ChartBuilder::on(&area)
-        .margin(16)
-        .margin_left(430)
-        .x_label_area_size(48)
-        .build_cartesian_2d(-2.0..8.9f64, 0.0..rows.len() as f64)?;
-    chart
-        .configure_mesh()
-        .disable_y_mesh()
-        .max_light_lines(0)
-        .bold_line_style(BLACK.mix(0.1))
-        .x_label_formatter(&|x| format!("{}×", x.exp2()))
-        .x_desc("syncbit's speed over the peer's (left of 1× is a loss)")
-        .label_style(("sans-serif", 16))
-        .draw()?;
-    let top = |index: usize| (rows.len() - index) as f64;
-    let series = [
-        ("tokio", "tokio", RGBColor(170, 190, 215)),
-        (FASTEST, "fastest peer", RGBColor(20, 80, 160)),
-    ];
-    for (lane, (peer, label, colour)) in series.into_iter().enumerate() {
-        let bar = |index: usize| {
-            let (x, y) = (rows[index].1(peer).log2(), top(index) - 0.12 - 0.38 * lane as f64);
-            let fill = if x < 0.0 { RGBColor(205, 60, 40) } else { colour };
-            let text =
-                Text::new(format!("{:.2}", x.exp2()), (x.max(0.0) + 0.08, y), ("sans-serif", 13));
-            [Rectangle::new([(0.0, y), (x, y - 0.38)], fill.filled()).into_dyn(), text.into_dyn()]
-        };
-        chart
-            .draw_series((0..rows.len()).flat_map(bar))?
-            .label(format!("against {label}"))
-            .legend(move |(x, y)| Rectangle::new([(x, y - 5), (x + 16, y + 5)], colour.filled()));
-    }
-    let right = TextStyle::from(("sans-serif", 16)).pos(Pos::new(HPos::Right, VPos::Center));
-    for (index, ((row, ours, _), _)) in rows.iter().enumerate() {
-        let at = chart.backend_coord(&(-2.1, top(index) - 0.5));
-        area.draw(&Text::new(format!("{row}: {ours}"), at, &right))?;
-    }
-    chart
-        .configure_series_labels()
-        .position(SeriesLabelPosition::UpperRight)
-        .label_font(("sans-serif", 16))
-        .draw()?;
-    Ok(area.present()?)
 }

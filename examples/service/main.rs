@@ -18,7 +18,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Instant;
 use store::{Commit, Store};
-use syncbit::Semaphore;
+use syncbit::{self as sync, Semaphore};
 
 /// Requests at work at once. The rest wait their turn.
 const ADMITTED: usize = 48;

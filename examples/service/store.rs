@@ -1,10 +1,11 @@
 //! A map with a write-ahead log. Any call may be cancelled at any `.await`.
 
+use super::sync::{Mutex, OwnedMutexGuard, RwLock};
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::Write;
 use std::sync::Arc;
-use syncbit::{Group, Mutex, OwnedMutexGuard, RwLock};
+use syncbit::Group;
 
 pub enum Commit {
     Alone,
@@ -72,7 +73,8 @@ impl Store {
 
     /// How many records and fsyncs the log has had.
     pub async fn totals(&self) -> (usize, usize) {
-        self.log.apply(|log| (log.records, log.fsyncs)).await
+        let log = self.log.lock().await;
+        (log.records, log.fsyncs)
     }
 }
 
