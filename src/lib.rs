@@ -156,6 +156,7 @@ pub mod futures {
 }
 
 pub use barrier::typed::{Barrier, BarrierWaitResult};
+pub use channel::mpsc;
 pub use channel::multiqueue;
 pub use channel::oneshot;
 pub use dataflow::{graph, pipeline, team};

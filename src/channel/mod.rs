@@ -1,4 +1,5 @@
 //! Passing values between tasks.
 
+pub mod mpsc;
 pub mod multiqueue;
 pub mod oneshot;

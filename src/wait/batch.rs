@@ -32,6 +32,14 @@ impl Batch {
         self.len += 1;
     }
 
+    /// Takes back the waker that was added last.
+    #[inline]
+    pub(super) fn pop(&mut self) -> Option<Waker> {
+        self.len = self.len.checked_sub(1)?;
+        // SAFETY: the slot was below `len`, and no longer is.
+        Some(unsafe { self.wakers[self.len].assume_init_read() })
+    }
+
     /// Wakes each task in the order it was added, and empties the batch.
     #[inline(always)]
     pub(super) fn wake_all(&mut self) {

@@ -203,6 +203,12 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
         }
     }
 
+    /// Takes over the latest wake-up that is due, for a caller that lets the waker's panic through.
+    #[inline]
+    pub(crate) fn take_waker(&mut self) -> Option<std::task::Waker> {
+        self.batch.pop()
+    }
+
     /// Lets go of the spin lock, runs `f`, and takes the spin lock again. Those
     /// signalled so far are woken later, with the rest.
     pub(crate) fn unlocked<T>(&mut self, f: impl FnOnce() -> T) -> T {

@@ -1,0 +1,227 @@
+//! What a channel is made of, and how it closes.
+
+use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::backend::{AtomicU64, AtomicUsize, UnsafeCell};
+use crate::channel::mpsc::blocks::{self, Reader, Spare, Writer};
+use crate::channel::mpsc::error::TrySendError;
+use crate::wait::{self, Primitive, Signal, Step};
+use crossbeam_utils::CachePadded;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+pub(super) const CLOSED: u64 = 1;
+pub(super) const DESERTED: u64 = 2;
+pub(super) const ENDED: u64 = 4;
+pub(super) const QUEUED: u64 = 1;
+pub(super) const ITEM: u64 = 8;
+
+/// The lane of those who wait for slots. Each one's request is how many.
+pub(super) const SENDERS: u8 = 0;
+/// The lane of the receiver. It can be there twice: as a future, and for `poll_recv`.
+pub(super) const RECEIVER: u8 = 1;
+/// The lane of those who wait for the close.
+const WATCHERS: u8 = 2;
+
+/// Something has changed. For a sender, the channel has closed.
+pub(super) const CHANGED: Signal = Signal(0);
+/// The slots that it asked for are reserved for it.
+pub(super) const GRANTED: Signal = Signal(1);
+/// The channel closed while it was gathering slots, and one is still reserved for it.
+pub(super) const INTERRUPTED: Signal = Signal(2);
+
+pub(in crate::channel::mpsc) type Queue<T> = wait::Queue<usize, Tail<T>, 3>;
+pub(in crate::channel::mpsc) type Place<'a, T> = wait::Place<'a, Queue<T>>;
+pub(in crate::channel::mpsc) type Refusal = TrySendError<()>;
+pub(super) type Locked<'a, T> = wait::Locked<'a, usize, Tail<T>, 3>;
+
+/// What the spin lock guards.
+pub(crate) struct Tail<T> {
+    pub(super) writer: Writer<T>,
+    /// How many items may be sent in all, by the latest copy of `freed`.
+    pub(super) limit: u64,
+    /// Slots that permits hold, or waiters that have been granted them.
+    pub(super) reserved: u64,
+}
+
+/// What only the receiver touches.
+pub(super) struct Head<T> {
+    pub(super) reader: Reader<T>,
+    pub(super) received: u64,
+    /// The latest copy of the count in `sent`.
+    pub(super) known: u64,
+    pub(super) is_bounded: bool,
+}
+
+/// The part that senders write, with the fields of each send first.
+#[repr(C)]
+pub(super) struct Back<T> {
+    pub(super) sent: AtomicU64,
+    pub(super) queue: Queue<T>,
+    pub(super) spare: Spare<T>,
+    /// `usize::MAX` if it is unbounded.
+    pub(super) capacity: usize,
+    senders: AtomicUsize,
+    weak_senders: AtomicUsize,
+}
+
+/// The part that the receiver writes.
+pub(super) struct Front<T> {
+    pub(super) freed: AtomicU64,
+    pub(super) head: UnsafeCell<Head<T>>,
+}
+
+pub(crate) struct Chan<T> {
+    pub(super) back: CachePadded<Back<T>>,
+    pub(super) front: CachePadded<Front<T>>,
+}
+
+// SAFETY: items move from senders to the receiver, and none is ever shared.
+unsafe impl<T: Send> Send for Chan<T> {}
+// SAFETY: the spin lock guards the tail, and the methods that reach the head are for one caller.
+unsafe impl<T: Send> Sync for Chan<T> {}
+// No user code runs while the channel is being changed, so a panic cannot tear it.
+impl<T> UnwindSafe for Chan<T> {}
+impl<T> RefUnwindSafe for Chan<T> {}
+
+impl<T> Primitive for Chan<T> {
+    type Raw = Self;
+
+    #[inline]
+    fn raw(&self) -> &Self {
+        self
+    }
+}
+
+impl<T> Chan<T> {
+    /// A channel with one sender.
+    pub(crate) fn new(bound: Option<usize>) -> Self {
+        let capacity = bound.unwrap_or(usize::MAX);
+        // SAFETY: both ends are dropped with the channel.
+        let (writer, reader) = unsafe { blocks::chain(capacity) };
+        let limit = bound.map_or(u64::MAX, |bound| bound as u64);
+        let head = Head { reader, received: 0, known: 0, is_bounded: bound.is_some() };
+        let back = Back {
+            sent: AtomicU64::new(0),
+            queue: Queue::new(Tail { writer, limit, reserved: 0 }),
+            spare: Spare::new(),
+            capacity,
+            senders: AtomicUsize::new(1),
+            weak_senders: AtomicUsize::new(0),
+        };
+        let front = Front { freed: AtomicU64::new(0), head: UnsafeCell::new(head) };
+        Self { back: back.into(), front: front.into() }
+    }
+
+    #[inline]
+    pub(crate) fn queue(&self) -> &Queue<T> {
+        &self.back.queue
+    }
+
+    #[inline]
+    pub(crate) fn capacity(&self) -> usize {
+        self.back.capacity
+    }
+
+    /// Whether the receiver has closed it.
+    #[inline]
+    pub(crate) fn is_closed(&self) -> bool {
+        self.back.sent.load(Acquire) & CLOSED != 0
+    }
+
+    pub(crate) fn senders(&self) -> usize {
+        self.back.senders.load(Acquire)
+    }
+
+    /// The count of weak senders, which decides nothing.
+    pub(crate) fn weak_senders(&self) -> &AtomicUsize {
+        &self.back.weak_senders
+    }
+
+    /// Counts a copy of a sender. Each holds an `Arc`, whose own count is checked.
+    #[inline]
+    pub(crate) fn add_sender(&self) {
+        self.back.senders.fetch_add(1, Relaxed);
+    }
+
+    /// Counts another sender, unless the last one has gone.
+    pub(crate) fn try_add_sender(&self) -> bool {
+        // Unchecked: whoever finds the senders gone sees what they did, as with `senders`.
+        self.back.senders.fetch_update(Relaxed, Acquire, |n| (n > 0).then(|| n + 1)).is_ok()
+    }
+
+    #[inline]
+    pub(crate) fn remove_sender(&self) {
+        if self.back.senders.fetch_sub(1, AcqRel) == 1 {
+            self.queue().lock(|queue| self.end(queue));
+        }
+    }
+
+    /// Refuses every present and future wait for a slot. `deserted` refuses permits too.
+    pub(crate) fn close(&self, deserted: bool) {
+        self.queue().lock(|queue| {
+            self.flag(if deserted { CLOSED | DESERTED } else { CLOSED });
+            // As in tokio, a waiter that has some of its slots holds up the end until it is polled.
+            if !queue.is_empty(SENDERS) && self.room(queue.shared()) > 0 {
+                queue.shared().reserved += 1;
+                queue.signal_front(SENDERS, INTERRUPTED);
+            }
+            queue.signal_while(SENDERS, CHANGED, |_, _| true);
+            queue.signal_while(WATCHERS, CHANGED, |_, _| true);
+            self.end_if_drained(queue);
+        });
+    }
+
+    /// Waits for the close.
+    pub(crate) fn watch(&self, place: &Place<'_, T>) -> Step {
+        self.join_unless(place, WATCHERS, || self.is_closed().then_some(()))
+    }
+
+    /// Joins `lane`, unless `ready` has an output once the spin lock is held.
+    pub(super) fn join_unless<R>(
+        &self,
+        place: &Place<'_, T>,
+        lane: u8,
+        ready: impl FnOnce() -> Option<R>,
+    ) -> Step<R> {
+        self.queue().lock(|queue| {
+            ready().map(Step::Ready).unwrap_or_else(|| {
+                place.join(queue, lane, 0);
+                Step::Queued(wait::Spin::NONE)
+            })
+        })
+    }
+
+    /// Ends a wait whose signal brings nothing with it.
+    pub(crate) fn leave(&self, place: &Place<'_, T>) {
+        self.queue().lock(|queue| place.leave(queue));
+    }
+
+    /// Free slots, by the latest copy of `freed`. The caller holds the spin lock.
+    #[inline]
+    pub(super) fn room(&self, tail: &Tail<T>) -> u64 {
+        tail.limit - tail.reserved - self.back.sent.load(Relaxed) / ITEM
+    }
+
+    /// Follows each change that may leave a closed channel with no permits.
+    #[inline]
+    pub(super) fn end_if_drained(&self, queue: &mut Locked<'_, T>) {
+        if self.back.sent.load(Relaxed) & CLOSED != 0 && queue.shared().reserved == 0 {
+            self.end(queue);
+        }
+    }
+
+    #[cold]
+    fn end(&self, queue: &mut Locked<'_, T>) {
+        self.flag(ENDED);
+        Self::wake_receiver(queue);
+    }
+
+    /// The caller holds the spin lock.
+    fn flag(&self, flags: u64) {
+        self.back.sent.store(self.back.sent.load(Relaxed) | flags, Release);
+    }
+
+    #[inline(never)]
+    pub(super) fn wake_receiver(queue: &mut Locked<'_, T>) {
+        queue.signal_while(RECEIVER, CHANGED, |_, _| true);
+    }
+}

@@ -1,0 +1,66 @@
+//! A queue from many senders to one receiver, bounded or not.
+//!
+//! It has the names and behaviour of `tokio::sync::mpsc`. Receivers are also `Stream`s, and senders
+//! `Sink`s. For several receivers, use a [`multiqueue`](crate::multiqueue).
+//!
+//! ```
+//! # #[tokio::main] async fn main() {
+//! let (tx, mut rx) = syncbit::mpsc::channel(4);
+//! for job in 0..10 {
+//!     let tx = tx.clone();
+//!     tokio::spawn(async move { tx.send(job).await });
+//! }
+//! drop(tx);
+//!
+//! let mut sum = 0;
+//! while let Some(job) = rx.recv().await {
+//!     sum += job;
+//! }
+//! assert_eq!(sum, 45);
+//! # }
+//! ```
+//!
+//! # Order
+//!
+//! Items arrive in the order in which they were sent. Senders that wait for a slot are served in
+//! the order of their first polls, and no newcomer passes them.
+//!
+//! # Closing
+//!
+//! Once the last sender is dropped, the receiver gets what is left and then `None`. Weak senders do
+//! not count. Once the receiver is dropped, sends fail and the items that are left are dropped. To
+//! shut down and lose nothing, call [`Receiver::close`] and receive until `None`.
+//!
+//! # Memory
+//!
+//! Items are kept in blocks of at most 32, which are allocated as the backlog grows and freed as it
+//! shrinks. An empty channel keeps two blocks at most, whatever its capacity. One whose capacity
+//! fits in a block never allocates after it is made.
+
+mod blocks;
+mod chan;
+pub mod error;
+mod handle;
+mod operation;
+mod permit;
+mod receiver;
+mod recv;
+mod reserve;
+mod send;
+mod sender;
+mod sink;
+#[cfg(all(feature = "time", not(loom)))]
+mod timeout;
+mod unbounded;
+mod weak;
+
+pub use permit::{OwnedPermit, Permit, PermitIterator};
+pub use receiver::{Receiver, UnboundedReceiver};
+pub use recv::{RecvFuture, RecvManyFuture};
+pub use reserve::{ReserveFuture, ReserveManyFuture, ReserveOwnedFuture};
+pub use send::{ClosedFuture, SendFuture};
+pub use sender::{Sender, channel};
+#[cfg(all(feature = "time", not(loom)))]
+pub use timeout::SendTimeoutFuture;
+pub use unbounded::{UnboundedSender, unbounded_channel};
+pub use weak::{WeakSender, WeakUnboundedSender};

@@ -1,0 +1,132 @@
+//! Reserved slots, which go back to the channel when they are dropped.
+
+use super::chan::Chan;
+use super::sender::Sender;
+use crate::wait::debug_as_name;
+use std::iter::FusedIterator;
+use std::mem;
+
+/// A reserved slot, from [`Sender::reserve`]. A send through it cannot fail or wait.
+///
+/// While it is held, the receiver of a closed channel does not see the end.
+pub struct Permit<'a, T> {
+    chan: &'a Chan<T>,
+}
+
+impl<'a, T> Permit<'a, T> {
+    /// # Safety
+    ///
+    /// The caller has a slot of `chan` reserved, and gives it up. A sender lives for `'a`.
+    #[inline]
+    pub(super) unsafe fn new(chan: &'a Chan<T>) -> Self {
+        Self { chan }
+    }
+
+    /// Sends `value`, even if the channel has been closed since the slot was reserved. If the
+    /// receiver has been dropped, so is the value.
+    ///
+    /// # Panics
+    ///
+    /// If the receiver's waker does, as in tokio. The value has been sent by then.
+    #[inline]
+    pub fn send(self, value: T) {
+        let (chan, mut value) = (self.chan, Some(value));
+        mem::forget(self);
+        // SAFETY: the permit stood for a slot.
+        if let Some(receiver) = unsafe { chan.fill(&mut value) } {
+            receiver.wake();
+        }
+    }
+}
+
+impl<T> Drop for Permit<'_, T> {
+    fn drop(&mut self) {
+        // SAFETY: the permit stands for a slot.
+        unsafe { self.chan.unreserve(1) };
+    }
+}
+
+/// Reserved slots, from [`Sender::reserve_many`]. It yields a [`Permit`] for each.
+pub struct PermitIterator<'a, T> {
+    chan: &'a Chan<T>,
+    slots: usize,
+}
+
+impl<'a, T> PermitIterator<'a, T> {
+    /// # Safety
+    ///
+    /// As for [`Permit::new`], with this many slots.
+    pub(super) unsafe fn new(chan: &'a Chan<T>, slots: usize) -> Self {
+        Self { chan, slots }
+    }
+}
+
+impl<'a, T> Iterator for PermitIterator<'a, T> {
+    type Item = Permit<'a, T>;
+
+    fn next(&mut self) -> Option<Permit<'a, T>> {
+        self.slots = self.slots.checked_sub(1)?;
+        Some(Permit { chan: self.chan })
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.slots, Some(self.slots))
+    }
+}
+
+impl<T> ExactSizeIterator for PermitIterator<'_, T> {}
+impl<T> FusedIterator for PermitIterator<'_, T> {}
+
+impl<T> Drop for PermitIterator<'_, T> {
+    fn drop(&mut self) {
+        if self.slots > 0 {
+            // SAFETY: it stands for this many slots.
+            unsafe { self.chan.unreserve(self.slots) };
+        }
+    }
+}
+
+/// Like a [`Permit`], but it owns its sender, so it can move into a spawned task. It comes from
+/// [`Sender::reserve_owned`].
+pub struct OwnedPermit<T> {
+    /// It holds the slot as it would for its sink.
+    sender: Sender<T>,
+}
+
+impl<T> OwnedPermit<T> {
+    /// # Safety
+    ///
+    /// The caller has a slot of the sender's channel reserved, and gives it up.
+    pub(super) unsafe fn new(mut sender: Sender<T>) -> Self {
+        sender.unreserve();
+        sender.is_reserved = true;
+        Self { sender }
+    }
+
+    /// Sends `value` as [`Permit::send`] does, and gives the sender back.
+    pub fn send(mut self, value: T) -> Sender<T> {
+        self.sender.is_reserved = false;
+        Permit { chan: self.sender.chan() }.send(value);
+        self.sender
+    }
+
+    /// Frees the slot, and gives the sender back.
+    pub fn release(mut self) -> Sender<T> {
+        self.sender.unreserve();
+        self.sender
+    }
+
+    /// Whether both slots are in one channel.
+    pub fn same_channel(&self, other: &Self) -> bool {
+        self.same_channel_as_sender(&other.sender)
+    }
+
+    /// Whether the slot is in the channel of `sender`.
+    pub fn same_channel_as_sender(&self, sender: &Sender<T>) -> bool {
+        self.sender.same_channel(sender)
+    }
+}
+
+debug_as_name!([T] Permit<'_, T>);
+debug_as_name!([T] PermitIterator<'_, T>);
+debug_as_name!([T] OwnedPermit<T>);
