@@ -34,6 +34,13 @@ const TARGETS: &[Target] = &[
     ("Channel of 128, 4 to 4", "recv", &[("tokio", 3.0), ("crossfire", 1.0)]),
     ("Channel, 1024 copies of each job to 4", "recv", &[(FASTEST, 1.0)]),
     ("Channel, 1024 copies of each job to 4", "recv_many", &[(FASTEST, 5.0)]),
+    ("mpsc of 128, 1 to 1", "mpsc", &[("tokio", 4.0)]),
+    ("mpsc of 128, 4 to 1", "mpsc", &[("tokio", 3.0)]),
+    ("mpsc of 128, 64 to 1", "mpsc", &[("tokio", 1.5)]),
+    ("mpsc of 1, 4 to 1", "mpsc", &[("tokio", 1.2)]),
+    ("mpsc unbounded, 4 to 1", "mpsc", &[("tokio", 3.0)]),
+    ("oneshot: make, send, await", "oneshot", &[("tokio", 1.5)]),
+    ("16 clients call an actor", "mpsc and oneshot", &[("tokio", 1.5)]),
     ("Pipeline of 2 stages, 256 buffers", "acquire", &[(FASTEST, 1.5)]),
     ("Pipeline of 3 stages, 256 buffers", "acquire", &[("tokio", 3.0), (FASTEST, 1.5)]),
 ];

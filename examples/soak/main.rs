@@ -6,15 +6,18 @@
 //!
 //! It exits with a panic if anything is lost, doubled or leaked.
 
+mod actor;
+mod dice;
 mod memory;
 mod scaling;
 mod world;
 
+use dice::{Dice, Injected};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use tokio::task::JoinSet;
-use world::{Dice, Injected, World};
+use world::World;
 
 const TASKS: usize = 10_000;
 const WORKERS: usize = 8;

@@ -1,10 +1,10 @@
 //! The primitives under soak, one random operation on them, and the final audit.
 
-use std::future::poll_fn;
+use crate::actor::Actor;
+use crate::dice::{Dice, OnDrop};
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::task::Poll;
 use syncbit::mutex::{Fairness, lock_all};
 use syncbit::rwlock::Policy;
 use syncbit::{Barrier, CombiningCounter, Group, Latch, Mutex, Notify, RwLock, Semaphore};
@@ -14,76 +14,10 @@ const PERMITS: usize = 16;
 /// More room than all readers together can take.
 const ALL: usize = 1 << 20;
 
-/// The payload of a panic that is part of the soak.
-pub struct Injected;
-
-/// A small seeded generator (SplitMix64).
-pub struct Dice(pub u64);
-
-impl Dice {
-    fn next(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        let z = (z ^ (z >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-        z ^ (z >> 31)
-    }
-
-    pub fn roll(&mut self, sides: usize) -> usize {
-        (self.next() % sides as u64) as usize
-    }
-
-    pub fn split(&mut self) -> Self {
-        Self(self.next())
-    }
-
-    fn maybe_panic(&mut self) {
-        if self.roll(5_000) == 0 {
-            std::panic::resume_unwind(Box::new(Injected));
-        }
-    }
-
-    /// Cancels `future` if it is not ready within a few polls.
-    async fn briefly<F: Future>(&mut self, future: F) -> Option<F::Output> {
-        let (mut future, mut polls) = (pin!(future), self.roll(3));
-        poll_fn(|cx| match future.as_mut().poll(cx) {
-            Poll::Ready(output) => Poll::Ready(Some(output)),
-            Poll::Pending if polls == 0 => Poll::Ready(None),
-            Poll::Pending => {
-                polls -= 1;
-                cx.waker().wake_by_ref();
-                Poll::Pending
-            }
-        })
-        .await
-    }
-
-    /// Usually waits to the end.
-    async fn mostly<F: Future>(&mut self, future: F) -> Option<F::Output> {
-        if self.roll(4) == 0 { self.briefly(future).await } else { Some(future.await) }
-    }
-
-    /// Takes `need` of a room's `size`, and may yield or panic while it does.
-    async fn occupy(&mut self, room: &AtomicUsize, need: usize, size: usize) {
-        let _leave = OnDrop(|| _ = room.fetch_sub(need, Relaxed));
-        assert!(room.fetch_add(need, Relaxed) + need <= size, "too many are inside");
-        if self.roll(20_000) == 0 {
-            tokio::task::yield_now().await;
-        }
-        self.maybe_panic();
-    }
-}
-
-struct OnDrop<F: FnMut()>(F);
-
-impl<F: FnMut()> Drop for OnDrop<F> {
-    fn drop(&mut self) {
-        self.0();
-    }
-}
-
 type Room = AtomicUsize;
 
 pub struct World {
+    actor: Actor,
     mutexes: [Mutex<Room>; 2],
     rwlocks: [RwLock<Room>; 3],
     sharded: ShardedRwLock<Room>,
@@ -109,6 +43,7 @@ impl World {
     pub fn new() -> Self {
         let policies = [Policy::WriterFirst, Policy::Fifo, Policy::ReaderFirst];
         let world = Self {
+            actor: Actor::new(),
             mutexes: [Fairness::Fifo, Fairness::Eventual]
                 .map(|f| Mutex::with_fairness(0.into(), f)),
             rwlocks: policies.map(|policy| RwLock::with_policy(0.into(), policy)),
@@ -132,11 +67,12 @@ impl World {
 
     /// One operation. It returns `None` if it was cancelled.
     pub async fn operate(&self, dice: &mut Dice) -> Option<()> {
-        match dice.roll(5) {
+        match dice.roll(6) {
             0 => self.on_mutex(dice).await,
             1 => self.on_rwlock(dice).await,
             2 => self.on_meeting(dice).await,
             3 => self.on_channel(dice).await,
+            4 => self.actor.operate(dice).await,
             _ => self.on_dataflow(dice).await,
         }
     }
@@ -254,6 +190,7 @@ impl World {
 
     /// With every task gone, nothing may be held, waited for or missing.
     pub fn audit(self) {
+        self.actor.audit();
         assert!(self.mutexes.iter().all(|lock| lock.waiters() == 0 && lock.try_lock().is_ok()));
         assert!(self.rwlocks.iter().all(|lock| lock.waiters() == 0 && lock.try_write().is_ok()));
         assert!(self.sharded.waiters() == 0 && self.sharded.try_write().is_ok());

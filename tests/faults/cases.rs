@@ -121,6 +121,7 @@ macro_rules! cases {
         }
     )*};
 }
+pub(crate) use cases;
 
 cases! {
     Lock(Arc<Mutex<u32>>): |n| held_mutex(n, Fairness::Fifo), |lock| lock.lock();

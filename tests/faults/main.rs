@@ -7,16 +7,20 @@
 mod allocator;
 mod cases;
 mod checks;
+mod mpsc;
 #[path = "../support/mod.rs"]
 mod support;
 mod wakers;
+
+use cases::*;
+use mpsc::*;
 
 macro_rules! tests {
     ($case:ident: $($(#[$attr:meta])* $check:ident),*) => {$(
         #[test]
         $(#[$attr])*
         fn $check() {
-            crate::support::watchdog(crate::checks::$check::<crate::cases::$case>);
+            crate::support::watchdog(crate::checks::$check::<crate::$case>);
         }
     )*};
 }
@@ -107,6 +111,16 @@ suite! {
     recv: Recv [any many line kept once lean yields];
     recv_indexed: RecvIndexed [any many line kept once lean yields];
     recv_many: RecvMany [any many line kept once lean yields];
+    mpsc_send: MpscSend [any many line kept once lean yields];
+    mpsc_reserve: MpscReserve [any many line kept once lean yields];
+    mpsc_reserve_many: MpscReserveMany [any many line kept once lean yields];
+    mpsc_reserve_owned: MpscReserveOwned [any many line kept once lean yields];
+    mpsc_closed: MpscClosed [any many line kept once lean yields];
+    mpsc_recv: MpscRecv [any kept once lean yields];
+    mpsc_recv_many: MpscRecvMany [any kept once lean yields];
+    mpsc_recv_unbounded: MpscRecvUnbounded [any kept once lean yields];
+    oneshot_recv: OneshotRecv [any once yields];
+    oneshot_closed: OneshotClosed [any kept once lean yields];
     stage: StageAcquire [any kept once lean yields];
     batch: BatchAcquire [any kept once lean yields];
     team: TeamWait [any kept once lean yields];

@@ -8,6 +8,7 @@ mod adapters;
 mod budget;
 mod checks;
 mod deadlines;
+mod mpsc;
 mod streams;
 mod subjects;
 #[path = "../support/mod.rs"]
@@ -65,6 +66,13 @@ suite! { theirs:
     barrier [any];
     mpsc_send [any yields];
     mpsc_recv [any yields];
+    mpsc_reserve [any yields];
+    mpsc_reserve_owned [any yields];
+    mpsc_recv_many [any yields];
+    mpsc_poll_recv [any yields];
+    mpsc_closed [any];
+    oneshot_recv [any yields];
+    oneshot_closed [any yields];
 }
 
 suite! { ours:
@@ -94,6 +102,16 @@ suite! { ours:
     recv [any yields nests];
     recv_many [any yields nests];
     stream [any yields nests];
+    mpsc_send [any yields nests];
+    mpsc_recv [any yields nests];
+    mpsc_reserve [any yields nests lets_go];
+    mpsc_reserve_owned [any yields nests];
+    mpsc_recv_many [any yields nests];
+    mpsc_poll_recv [any yields nests];
+    mpsc_closed [any yields nests];
+    oneshot_recv [any yields nests];
+    oneshot_closed [any yields nests];
+    mpsc_sink [any yields nests];
     stage [any yields nests];
     batch [any yields nests];
     process [any yields nests];

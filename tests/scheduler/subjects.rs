@@ -101,21 +101,7 @@ pub mod theirs {
     use tokio::sync;
 
     common!();
-
-    pub fn mpsc_send() -> Subject {
-        fresh(|| {
-            let (tx, mut rx) = sync::mpsc::channel(1);
-            tx.try_send(0).unwrap();
-            (async move { tx.send(1).await.unwrap() }, move || (rx.try_recv(), rx))
-        })
-    }
-
-    pub fn mpsc_recv() -> Subject {
-        fresh(|| {
-            let (tx, mut rx) = sync::mpsc::channel(1);
-            (async move { rx.recv().await.unwrap() }, move || tx.try_send(1))
-        })
-    }
+    crate::mpsc::mpsc_subjects!();
 }
 
 pub mod ours {
@@ -127,6 +113,7 @@ pub mod ours {
     use syncbit as sync;
 
     common!();
+    crate::mpsc::mpsc_subjects!();
 
     fn on_mutex<F: Future + Send + 'static>(call: fn(Arc<Mutex<u8>>) -> F) -> Subject {
         shared(Mutex::new(0), |m| m.try_lock_owned().unwrap(), call)
@@ -247,6 +234,14 @@ pub mod ours {
 
     pub fn stream() -> Subject {
         fresh(|| empty(|mut rx| async move { rx.next().await.unwrap() }))
+    }
+
+    pub fn mpsc_sink() -> Subject {
+        fresh(|| {
+            let (mut tx, mut rx) = sync::mpsc::channel(1);
+            tx.try_send(0).unwrap();
+            (async move { tx.feed(1).await.unwrap() }, move || (rx.try_recv(), rx))
+        })
     }
 
     fn starved<F>(call: fn(pipeline::Stage<u8>) -> F) -> (F, impl FnOnce()) {

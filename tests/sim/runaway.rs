@@ -285,6 +285,54 @@ fn multiqueue() {
 }
 
 #[test]
+fn mpsc() {
+    use syncbit::mpsc::{channel, unbounded_channel};
+    let ((tx, rx), (free, free_rx)) = (channel::<()>(8), unbounded_channel());
+    let (weak, buffer) = (tx.downgrade(), Vec::new);
+    stop_each!(|| assert_eq!((tx.capacity(), tx.strong_count(), tx.weak_count()), (8, 1, 1));
+        tx.reserve().await,
+        tx.reserve_many(2).await,
+        tx.clone().reserve_owned().await.unwrap().release(),
+        (tx.try_reserve(), tx.max_capacity()),
+        tx.try_reserve_many(2),
+        tx.clone().try_reserve_owned().unwrap().same_channel_as_sender(&tx),
+        tx.blocking_reserve(),
+        tx.blocking_reserve_timeout(LONG),
+        (tx.closed().now_or_never(), free.closed().now_or_never()),
+        (tx.is_closed(), free.is_closed()),
+        (tx.capacity(), rx.capacity()),
+        (tx.strong_count(), tx.weak_count(), rx.sender_strong_count(), rx.sender_weak_count()),
+        tx.downgrade(),
+        weak.upgrade(),
+        (rx.len(), rx.is_empty(), rx.is_closed()),
+        (channel::<()>(1), unbounded_channel::<()>()),
+    );
+    // `send_timeout` needs tokio's timer, which a machine lacks.
+    let (tx, rx) = channel(1 << 20);
+    stop_each!(|| assert_eq!(rx.len() + tx.capacity(), 1 << 20);
+        tx.send(()).await,
+        tx.try_send(()),
+        tx.blocking_send(()),
+        tx.blocking_send_timeout((), LONG),
+        tx.clone().feed(()).await,
+    );
+    let rx = free_rx;
+    stop_each_on!(rx;
+        (free.send(()), rx.recv().await),
+        (free.send(()), rx.next().await),
+        (free.send(()), rx.recv_many(&mut buffer(), 2).await),
+        (free.send(()), rx.blocking_recv()),
+        (free.send(()), rx.blocking_recv_many(&mut buffer(), 2)),
+        (free.send(()), rx.blocking_recv_timeout(LONG)),
+        (free.send(()), rx.blocking_recv_many_timeout(&mut buffer(), 2, LONG)),
+        rx.try_recv(),
+        std::future::poll_fn(|cx| rx.poll_recv_many(cx, &mut buffer(), 1)).now_or_never(),
+        rx.close(),
+        std::future::poll_fn(|cx| rx.poll_recv(cx)).await,
+    );
+}
+
+#[test]
 fn oneshot() {
     use syncbit::oneshot::channel;
     let sent = || {

@@ -1,9 +1,11 @@
 //! The rows for channels.
 
+mod mpsc;
 mod multiqueue;
+mod oneshot;
 
 use crate::harness::Row;
 
 pub fn rows() -> Vec<Row> {
-    [multiqueue::rows()].into_iter().flatten().collect()
+    [multiqueue::rows(), mpsc::rows(), oneshot::rows()].into_iter().flatten().collect()
 }

@@ -1,1 +1,3 @@
+mod mpsc;
 mod multiqueue;
+mod oneshot;

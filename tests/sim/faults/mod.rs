@@ -3,6 +3,7 @@
 mod guarding;
 mod meeting;
 mod moving;
+mod mpsc;
 
 use std::future::poll_fn;
 use std::pin::pin;

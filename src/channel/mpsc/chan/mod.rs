@@ -20,7 +20,8 @@
 //!
 //! Orderings: each `Release` of `sent` pairs with its `Acquire` loads, and publishes the items, the
 //! close or the end. The `Release` that adds to `freed` pairs with the senders' `Acquire`, and ends
-//! the use of the slots. Each drop of a sender is `AcqRel`, so that the last has seen all the others.
+//! the use of the slots. Each drop of a sender is `AcqRel`, and pairs with later ones and with each
+//! `Acquire` that finds no senders left.
 
 mod receiving;
 mod sending;

@@ -22,7 +22,6 @@ impl<T> Chan<T> {
     pub(crate) unsafe fn len(&self) -> usize {
         // SAFETY: the head changes only through an exclusive borrow of the receiver.
         let received = self.front.head.with(|head| unsafe { (*head).received });
-        // Unchecked: whoever counts an item sees what its sender did, as one who receives it does.
         (self.back.sent.load(Acquire) / ITEM - received) as usize
     }
 

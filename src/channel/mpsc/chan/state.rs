@@ -144,7 +144,6 @@ impl<T> Chan<T> {
 
     /// Counts another sender, unless the last one has gone.
     pub(crate) fn try_add_sender(&self) -> bool {
-        // Unchecked: whoever finds the senders gone sees what they did, as with `senders`.
         self.back.senders.fetch_update(Relaxed, Acquire, |n| (n > 0).then(|| n + 1)).is_ok()
     }
 
