@@ -30,7 +30,6 @@ pub(crate) use blocking::{block_on, block_on_timeout};
 pub(crate) use budget::Budget;
 pub(crate) use clock::HoldTimer;
 pub(crate) use future::{Wait, polled_after_completion};
-pub(crate) use lifo::YieldAfterWake;
 pub(crate) use named::{debug_as_name, named_future};
 pub(crate) use node::Signal;
 pub(crate) use operation::{Handle, Operation, Primitive, Step};

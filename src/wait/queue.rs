@@ -61,6 +61,12 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
         spin.until(&self.spins, ready)
     }
 
+    /// Starts as if its woken waiters had been found to wait for their wakers' work.
+    pub(crate) fn pushing(self) -> Self {
+        self.pushes.start();
+        self
+    }
+
     /// How many wait, in all lanes.
     pub(crate) fn len(&self) -> usize {
         self.lock(|queue| queue.len())

@@ -13,7 +13,7 @@
 use crate::backend::AtomicU32;
 use crate::backend::Ordering::{AcqRel, Relaxed};
 use crate::dataflow::graph::run::{Cause, Counter, Sleep};
-use crate::wait::{Spin, SpinHistory, YieldAfterWake};
+use crate::wait::{Spin, SpinHistory};
 use crossbeam_utils::CachePadded;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
@@ -33,7 +33,6 @@ struct Tree {
     nodes: Box<[CachePadded<TreeNode>]>,
     /// Counts the rounds that are complete.
     release: Counter,
-    size: usize,
 }
 
 impl Tree {
@@ -66,7 +65,7 @@ pub(super) fn tree(size: usize) -> Vec<Combining> {
         }));
         below = level;
     }
-    let tree = Arc::new(Tree { nodes: nodes.into(), release: Counter::new(0), size });
+    let tree = Arc::new(Tree { nodes: nodes.into(), release: Counter::new(0) });
     let member =
         |index| Combining { tree: Arc::clone(&tree), index, progress: Progress::default() };
     (0..size).map(member).collect()
@@ -84,7 +83,6 @@ struct Progress {
     rounds: u64,
     arrived: bool,
     spins: SpinHistory,
-    after_wake: YieldAfterWake,
 }
 
 impl Combining {
@@ -120,10 +118,6 @@ pin_project! {
 }
 
 impl Round<'_> {
-    pub(super) fn after_wake(self: Pin<&mut Self>) -> &mut YieldAfterWake {
-        &mut self.project().progress.after_wake
-    }
-
     /// Resolves to `true` as the round ends, and to `false` if a participant has left.
     #[inline]
     pub(super) fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>, is_task: bool) -> Poll<bool> {
@@ -131,10 +125,7 @@ impl Round<'_> {
         let (release, progress) = (&this.tree.release, this.progress);
         let (round, next) = (progress.rounds, progress.rounds.wrapping_add(1));
         if !std::mem::replace(&mut progress.arrived, true) && this.tree.arrive(*this.leaf) {
-            // In a larger team, each wake-up pushes the one before to another worker.
-            if release.publish(next).is_some_and(|found| found.woke) && this.tree.size == 2 {
-                progress.after_wake.woke();
-            }
+            release.publish(next);
         }
         let released = || release.fired() != round;
         loop {

@@ -10,7 +10,6 @@
 use super::verdict::name;
 use crate::dataflow::graph::build::Plan;
 use crate::dataflow::graph::run::{Runner, Runners, TokenWait};
-use crate::wait::YieldAfterWake;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -137,9 +136,5 @@ impl Round<'_> {
         }
         this.progress.fired = 0;
         Poll::Ready(true)
-    }
-
-    pub(super) fn after_wake(self: Pin<&mut Self>) -> &mut YieldAfterWake {
-        &mut self.project().turn.runner().after_wake
     }
 }
