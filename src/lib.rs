@@ -124,6 +124,8 @@ compile_error!("syncbit needs its `std` feature: add `features = [\"std\"]` to t
 mod backend;
 mod channel;
 mod dataflow;
+#[cfg(all(feature = "diagnostics", not(loom)))]
+pub mod diagnostics;
 mod lock;
 mod meeting;
 #[cfg(all(feature = "sim", not(loom)))]

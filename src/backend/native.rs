@@ -48,7 +48,7 @@ pub(crate) fn waiter_word(value: u32) -> std::sync::atomic::AtomicU32 {
 pub(crate) fn seq_cst_order() {}
 
 /// Whether the caller runs on a real thread, where an executor's budget applies.
-#[cfg(feature = "tokio")]
+#[cfg(any(feature = "tokio", feature = "diagnostics"))]
 #[inline]
 pub(crate) fn is_native() -> bool {
     true

@@ -157,7 +157,7 @@ impl SpinLock {
     }
 }
 
-#[cfg(feature = "tokio")]
+#[cfg(any(feature = "tokio", feature = "diagnostics"))]
 #[inline]
 pub(crate) fn is_native() -> bool {
     !World::exists() && native::is_native()

@@ -5,6 +5,7 @@
 //! [`guard_maps!`]. The data is behind a pointer and not a reference, because a
 //! reference would claim the data until the guard's destructor had returned.
 
+use crate::wait::observer::{Claim, Origin, Want};
 use std::fmt;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
@@ -36,6 +37,9 @@ pub(crate) fn debug_lock<T: fmt::Debug + ?Sized>(
 
 /// A way to hold the lock behind the handle `H`.
 pub(crate) trait Mode<H> {
+    /// What is held, as diagnostics see it.
+    fn held(handle: &H) -> Want<'_>;
+
     /// # Safety
     ///
     /// The caller holds the lock in this mode, and gives that up.
@@ -45,6 +49,7 @@ pub(crate) trait Mode<H> {
 /// Holds the lock behind `H` in the mode `M`, until it is dropped.
 pub(crate) struct Hold<H, M: Mode<H>> {
     handle: H,
+    claim: Claim,
     mode: PhantomData<M>,
 }
 
@@ -52,9 +57,11 @@ impl<H, M: Mode<H>> Hold<H, M> {
     /// # Safety
     ///
     /// The caller holds the lock in the mode `M`, and hands that over.
-    #[inline]
-    pub(crate) unsafe fn new(handle: H) -> Self {
-        Self { handle, mode: PhantomData }
+    #[inline(always)]
+    pub(crate) unsafe fn new(handle: H, origin: Origin) -> Self {
+        // Only a handle that keeps the lock alive has anything to drop.
+        let claim = Claim::new(M::held(&handle), origin, std::mem::needs_drop::<H>());
+        Self { handle, claim, mode: PhantomData }
     }
 
     #[inline]
@@ -64,15 +71,19 @@ impl<H, M: Mode<H>> Hold<H, M> {
 
     /// Hands the hold back to the caller, without releasing it.
     #[inline]
-    pub(crate) fn into_handle(self) -> H {
-        // SAFETY: `self` is not used or dropped again.
-        unsafe { std::ptr::read(&ManuallyDrop::new(self).handle) }
+    pub(crate) fn into_parts(self) -> (H, Origin) {
+        let this = &mut *ManuallyDrop::new(self);
+        let origin = this.claim.origin();
+        this.claim.end(M::held(&this.handle));
+        // SAFETY: `this` is not used or dropped again.
+        (unsafe { std::ptr::read(&this.handle) }, origin)
     }
 }
 
 impl<H, M: Mode<H>> Drop for Hold<H, M> {
     #[inline]
     fn drop(&mut self) {
+        self.claim.end(M::held(&self.handle));
         // SAFETY: `new` was handed the hold, and nothing else releases it.
         unsafe { M::release(&self.handle) };
     }
@@ -285,9 +296,9 @@ macro_rules! guard_future {
         $crate::wait::named_future! {
             $(#[$attr])*
             $name<$($lt,)? T: ?Sized>($crate::wait::Wait<$handle, $operation>) -> $guard
-            = |(lock, ())| {
+            = |(lock, ()), origin| {
                 // SAFETY: the wait has taken the lock in the mode that the guard releases.
-                unsafe { <$guard>::new(lock) }
+                unsafe { <$guard>::new(lock, origin) }
             }
         }
     )*};

@@ -1,5 +1,6 @@
 //! Waiting on a plain thread, by driving the same futures that tasks await.
 
+use super::observer::Blocking;
 use super::scheduler::without_budget;
 use crate::backend;
 use std::fmt;
@@ -36,5 +37,6 @@ pub(crate) fn block_on_timeout<F: Future>(
 
 fn park_until<F: Future>(future: F, timeout: Option<Duration>) -> Option<F::Output> {
     let mut future = pin!(future);
+    let _blocking = Blocking::enter(timeout.is_some());
     without_budget(|| backend::block_on(future.as_mut(), timeout))
 }

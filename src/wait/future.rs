@@ -5,6 +5,7 @@
 
 use super::budget::{self, Budget};
 use super::node::Node;
+use super::observer::{Call, Origin};
 use super::place::WaitQueue;
 use super::{Handle, Operation, Place, Spin, Step, scheduler};
 use crate::backend;
@@ -37,6 +38,7 @@ pub(crate) struct Wait<H: Handle, O: Operation<Raw = H::Raw>> {
     operation: O,
     state: WaitState,
     budget: Budget,
+    call: Call,
     node: UnsafeCell<MaybeUninit<NodeOf<O>>>,
     /// Lists point to the node. This also stops the compiler from treating a
     /// `&mut` to the future as exclusive.
@@ -51,27 +53,52 @@ unsafe impl<H: Handle + Sync, O: Operation<Raw = H::Raw> + Sync> Sync for Wait<H
 
 impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
     #[inline]
+    #[track_caller]
     pub(crate) fn new(handle: H, operation: O) -> Self {
-        Self::at(WaitState::Fresh, handle, operation)
+        Self::new_in(Call::here(const { &O::NAME }), handle, operation)
+    }
+
+    /// A wait that is part of `call`, and goes by its name and line.
+    #[inline]
+    pub(crate) fn new_in(call: Call, handle: H, operation: O) -> Self {
+        Self::at(WaitState::Fresh, call, handle, operation)
     }
 
     /// A wait whose operation has already had an effect. It skips `try_now`, and
     /// calls `cancel` even if it is never polled.
     #[inline]
+    #[track_caller]
     pub(crate) fn begun(handle: H, operation: O) -> Self {
-        Self::at(WaitState::Begun, handle, operation)
+        Self::begun_in(Call::here(const { &O::NAME }), handle, operation)
     }
 
     #[inline]
-    fn at(state: WaitState, handle: H, operation: O) -> Self {
+    pub(crate) fn begun_in(call: Call, handle: H, operation: O) -> Self {
+        Self::at(WaitState::Begun, call, handle, operation)
+    }
+
+    #[inline]
+    fn at(state: WaitState, call: Call, handle: H, operation: O) -> Self {
         Self {
             handle: Some(handle),
             operation,
             state,
             budget: Budget::default(),
+            call,
             node: UnsafeCell::new(MaybeUninit::uninit()),
             _pinned: PhantomPinned,
         }
+    }
+
+    #[inline]
+    pub(crate) fn call(&self) -> Call {
+        self.call
+    }
+
+    /// The origin of a guard that a poll with `cx` makes.
+    #[inline(always)]
+    pub(crate) fn origin(&self, cx: &Context<'_>) -> Origin {
+        Origin::awaited(self.call.site(), self, cx.waker())
     }
 
     /// The handle, until the future resolves.
@@ -131,6 +158,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         backend::stop_point();
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
+        ready!(this.call.poll_start(cx));
         let clear = !O::YIELDS || this.budget.is_clear();
         if clear && let Some(output) = this.try_now() {
             let result = finish(&mut this.handle, output);
@@ -175,6 +203,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
         assert!(this.state == WaitState::Fresh);
+        ready!(this.call.poll_start(cx));
         ready!(this.budget.poll_start(cx, || false));
         budget::charge();
         Poll::Ready(take(&mut this.handle))
@@ -194,6 +223,8 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         let raw = handle.raw();
         // SAFETY: the state is `Waiting`, and every caller has `self` pinned.
         let place = unsafe { place::<O>(raw, &self.node) };
+        let (queue, want) = (std::ptr::from_ref(place.queue).addr(), self.operation.want(raw));
+        place.node.mark.polled::<H>(self.call.site(), self, queue, waker, want);
         if place.node.is_linked() {
             self.operation.catch_up(raw);
         } else {
@@ -268,6 +299,7 @@ struct Vacate<'a, Q: WaitQueue>(Place<'a, Q>);
 impl<Q: WaitQueue> Drop for Vacate<'_, Q> {
     fn drop(&mut self) {
         Q::vacate(&self.0);
+        self.0.node.mark.end();
         self.0.node.reset();
     }
 }

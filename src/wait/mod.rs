@@ -15,6 +15,8 @@ mod lifo;
 mod list;
 mod named;
 mod node;
+#[cfg_attr(any(not(feature = "diagnostics"), loom), path = "no_observer.rs")]
+pub(crate) mod observer;
 mod operation;
 mod place;
 mod queue;

@@ -1,11 +1,12 @@
 //! Macros that give each wait a public, named future.
 
-/// Declares a public future that wraps another, `inner`, and converts its output.
+/// Declares a public future that wraps another, `inner`, and converts its output. A second
+/// parameter of the conversion gets the origin for a guard.
 macro_rules! named_future {
     (
         $(#[$attr:meta])*
         $name:ident $(<$($lt:lifetime)? $(,)? $($param:ident $(: ?$sized:ident)?),*>)?
-            ($inner:ty) -> $output:ty = |$value:pat_param| $convert:expr
+            ($inner:ty) -> $output:ty = |$value:pat_param $(, $origin:ident)?| $convert:expr
     ) => {
         $(#[$attr])*
         #[must_use = "futures do nothing unless you `.await` or poll them"]
@@ -23,7 +24,9 @@ macro_rules! named_future {
                 self: ::std::pin::Pin<&mut Self>,
                 cx: &mut ::std::task::Context<'_>,
             ) -> ::std::task::Poll<$output> {
-                ::std::future::Future::poll(self.project(), cx).map(|$value| $convert)
+                let inner = self.project();
+                $(let $origin = inner.origin(cx);)?
+                ::std::future::Future::poll(inner, cx).map(|$value| $convert)
             }
         }
 

@@ -17,6 +17,7 @@
 //! signal grants, and ends the signaller's use of the node, which the owner
 //! may free at once.
 
+use super::observer::Mark;
 use super::spin::Spin;
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{self, AtomicU32, UnsafeCell};
@@ -58,6 +59,7 @@ pub(crate) struct Node<R> {
     waker: UnsafeCell<MaybeUninit<Waker>>,
     /// Initialized while the node is in a list.
     pub(super) entry: UnsafeCell<MaybeUninit<Entry<R>>>,
+    pub(super) mark: Mark,
 }
 
 impl<R> Node<R> {
@@ -67,6 +69,7 @@ impl<R> Node<R> {
             spin: Cell::new(Spin::NONE),
             waker: UnsafeCell::new(MaybeUninit::uninit()),
             entry: UnsafeCell::new(MaybeUninit::uninit()),
+            mark: Mark::new(),
         }
     }
 
@@ -96,6 +99,7 @@ impl<R> Node<R> {
     ///
     /// The caller is the owner, and has just linked the node under the spin lock.
     pub(super) unsafe fn mark_queued(&self) {
+        self.mark.queued();
         self.state.store(QUEUED, Relaxed);
     }
 
@@ -165,6 +169,8 @@ impl<R> Node<R> {
     #[inline]
     pub(super) unsafe fn signal(node: NonNull<Self>, signal: Signal) -> Option<Waker> {
         let code = FIRST_SIGNAL + u32::from(signal.0);
+        // SAFETY: the node lives until the signal is stored.
+        unsafe { node.as_ref().mark.signalled(signal.0) };
         // SAFETY: the owner cannot leave without the spin lock, so the node lives until
         // the signal is stored, and only its atomic word is borrowed at that moment.
         let state = unsafe { &(*node.as_ptr()).state };

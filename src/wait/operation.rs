@@ -1,5 +1,6 @@
 //! What a primitive tells [`Wait`](super::Wait) about one kind of wait.
 
+use super::observer::Want;
 use super::place::WaitQueue;
 use super::{Place, Signal, Spin};
 use std::sync::Arc;
@@ -36,11 +37,18 @@ pub(crate) trait Operation {
     type Queue: WaitQueue;
     type Output;
 
+    /// What diagnostics call it: the public method, as in `Mutex::lock`.
+    const NAME: &'static str = "a wait";
     /// Whether it takes part in the task's budget. A later step of a larger operation does not.
     const YIELDS: bool = true;
 
     /// The queue: a field of `raw`, the same one on every call.
     fn queue(raw: &Self::Raw) -> &Self::Queue;
+
+    /// What it waits for, as diagnostics see it.
+    fn want<'a>(&self, _raw: &'a Self::Raw) -> Want<'a> {
+        Want::EVENT
+    }
 
     /// The fast path.
     fn try_now(&mut self, raw: &Self::Raw) -> Option<Self::Output>;

@@ -1,5 +1,6 @@
 //! The wait of a stream or sink, which has no future to keep its node in.
 
+use super::observer::Call;
 use super::{Operation, Primitive, Wait};
 use std::pin::Pin;
 use std::sync::Arc;
@@ -17,6 +18,7 @@ impl<P: Primitive, O: Operation<Raw = P::Raw>> Reusable<P, O> {
 
     /// `primitive` and `operation` count on the first call only.
     #[inline(always)]
+    #[track_caller]
     pub(crate) fn poll<R>(
         &mut self,
         cx: &Context<'_>,
@@ -24,7 +26,8 @@ impl<P: Primitive, O: Operation<Raw = P::Raw>> Reusable<P, O> {
         operation: impl FnOnce() -> O,
         finish: impl FnOnce(O::Output) -> R,
     ) -> Poll<R> {
-        let allocate = || Box::pin(Wait::new(Arc::clone(primitive), operation()));
+        let call = Call::here(const { &O::NAME });
+        let allocate = || Box::pin(Wait::new_in(call, Arc::clone(primitive), operation()));
         self.0.get_or_insert_with(allocate).as_mut().poll_next(cx, finish)
     }
 }

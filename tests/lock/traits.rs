@@ -111,5 +111,6 @@ fn read_guards_shorten_and_tasks_over_trait_objects_are_send() {
 #[cfg(not(feature = "sim"))]
 #[test]
 fn a_mutex_takes_at_most_32_bytes() {
-    assert!(size_of::<Mutex<()>>() <= 32);
+    let label = if cfg!(feature = "diagnostics") { 8 } else { 0 };
+    assert!(size_of::<Mutex<()>>() <= 32 + label);
 }

@@ -73,6 +73,8 @@ impl<T> Operation for Receive<T> {
     type Queue = Lanes;
     type Output = Result<Claim<T>, RecvError>;
 
+    const NAME: &'static str = "multiqueue::Receiver::recv";
+
     fn queue(ring: &Ring<T>) -> &Lanes {
         &ring.receivers().waiters.lanes
     }
@@ -167,6 +169,8 @@ impl<T> Operation for Reserve<T> {
     type Raw = Ring<T>;
     type Queue = Lanes;
     type Output = Result<Room, SendError<()>>;
+
+    const NAME: &'static str = "multiqueue::Sender::send";
 
     fn queue(ring: &Ring<T>) -> &Lanes {
         &ring.senders().waiters.lanes

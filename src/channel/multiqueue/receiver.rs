@@ -58,6 +58,7 @@ impl<T> Receiver<T> {
     /// # }
     /// ```
     #[inline]
+    #[track_caller]
     pub fn recv(&self) -> RecvFuture<'_, T> {
         RecvFuture::new(&self.ring)
     }
@@ -88,6 +89,7 @@ impl<T> Receiver<T> {
     /// # }
     /// ```
     #[inline]
+    #[track_caller]
     pub fn recv_indexed(&self) -> RecvIndexedFuture<'_, T> {
         RecvIndexedFuture::new(&self.ring)
     }
@@ -125,6 +127,7 @@ impl<T> Receiver<T> {
     /// # }
     /// ```
     #[inline]
+    #[track_caller]
     pub fn recv_many<'a>(&'a self, buffer: &'a mut Vec<T>, limit: usize) -> RecvManyFuture<'a, T> {
         RecvManyFuture::new(&self.ring, buffer, limit)
     }
@@ -151,18 +154,27 @@ impl<T> Receiver<T> {
     /// std::thread::spawn(move || tx.blocking_send(5));
     /// assert_eq!(rx.blocking_recv(), Ok(5));
     /// ```
+    #[track_caller]
     pub fn blocking_recv(&self) -> Result<T, RecvError> {
-        self.try_recv().or_else(|_| block_on(self.recv()))
+        match self.try_recv() {
+            Err(_) => block_on(self.recv()),
+            Ok(item) => Ok(item),
+        }
     }
 
     /// Like [`recv_indexed`](Self::recv_indexed), but parks the thread as
     /// [`blocking_recv`](Self::blocking_recv) does.
+    #[track_caller]
     pub fn blocking_recv_indexed(&self) -> Result<(T, usize), RecvError> {
-        self.try_recv_indexed().or_else(|_| block_on(self.recv_indexed()))
+        match self.try_recv_indexed() {
+            Err(_) => block_on(self.recv_indexed()),
+            Ok(item) => Ok(item),
+        }
     }
 
     /// Like [`recv_many`](Self::recv_many), but parks the thread as
     /// [`blocking_recv`](Self::blocking_recv) does.
+    #[track_caller]
     pub fn blocking_recv_many(&self, buffer: &mut Vec<T>, limit: usize) -> usize {
         block_on(self.recv_many(buffer, limit))
     }
@@ -177,11 +189,13 @@ impl<T> Receiver<T> {
     /// let outcome = rx.blocking_recv_timeout(Duration::from_millis(1));
     /// assert_eq!(outcome, Err(RecvTimeoutError::Timeout));
     /// ```
+    #[track_caller]
     pub fn blocking_recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
         self.blocking_recv_indexed_timeout(timeout).map(|(value, _)| value)
     }
 
     /// Like [`blocking_recv_indexed`](Self::blocking_recv_indexed), but gives up after `timeout`.
+    #[track_caller]
     pub fn blocking_recv_indexed_timeout(
         &self,
         timeout: Duration,
@@ -193,6 +207,7 @@ impl<T> Receiver<T> {
 
     /// Like [`blocking_recv_many`](Self::blocking_recv_many), but gives up if nothing has come
     /// after `timeout`.
+    #[track_caller]
     pub fn blocking_recv_many_timeout(
         &self,
         buffer: &mut Vec<T>,

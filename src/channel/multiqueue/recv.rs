@@ -24,6 +24,7 @@ macro_rules! receive_one {
 
         impl<'a, T> $name<'a, T> {
             #[inline]
+            #[track_caller]
             pub(super) fn new(ring: &'a Ring<T>) -> Self {
                 Self { wait: Wait::new(ring, Receive::new(1, false)) }
             }
@@ -66,6 +67,7 @@ pin_project! {
 
 impl<'a, T> RecvManyFuture<'a, T> {
     #[inline]
+    #[track_caller]
     pub(super) fn new(ring: &'a Ring<T>, buffer: &'a mut Vec<T>, limit: usize) -> Self {
         let limit = limit.min(MAX_BATCH);
         let wait = Wait::new(ring, Receive::new(limit as u32, false));

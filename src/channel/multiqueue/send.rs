@@ -21,6 +21,7 @@ pin_project! {
 
 impl<'a, T> ReserveFuture<'a, T> {
     #[inline]
+    #[track_caller]
     pub(super) fn new((ring, attached): (&'a Ring<T>, bool), purpose: Purpose) -> Self {
         Self { wait: Wait::new(ring, Reserve::new(purpose, false)), attached }
     }
@@ -64,6 +65,7 @@ pin_project! {
 
 impl<'a, T> SendFuture<'a, T> {
     #[inline]
+    #[track_caller]
     pub(super) fn new(sender: (&'a Ring<T>, bool), value: T) -> Self {
         Self { reserve: ReserveFuture::new(sender, Purpose::Item), value: Some(value) }
     }
@@ -100,6 +102,7 @@ pin_project! {
 }
 
 impl<'a, T> SendNFuture<'a, T> {
+    #[track_caller]
     pub(super) fn new(sender: (&'a Ring<T>, bool), value: T, copies: usize) -> Self {
         Self { reserve: ReserveFuture::new(sender, Purpose::Copies), value: Some(value), copies }
     }

@@ -59,6 +59,7 @@ impl<T> Sender<T> {
     /// # }
     /// ```
     #[inline]
+    #[track_caller]
     pub fn send(&self, value: T) -> SendFuture<'_, T> {
         SendFuture::new((&self.ring, self.attached), value)
     }
@@ -93,6 +94,7 @@ impl<T> Sender<T> {
     /// # }
     /// ```
     #[inline]
+    #[track_caller]
     pub fn send_n(&self, value: T, copies: usize) -> SendNFuture<'_, T>
     where
         T: Clone + Sync,
@@ -129,6 +131,7 @@ impl<T> Sender<T> {
     /// # }
     /// ```
     #[inline]
+    #[track_caller]
     pub fn reserve(&self) -> ReserveFuture<'_, T> {
         ReserveFuture::new((&self.ring, self.attached), Purpose::Permit)
     }
@@ -176,12 +179,17 @@ impl<T> Sender<T> {
     /// std::thread::spawn(move || (0..3).try_for_each(|n| tx.blocking_send(n)));
     /// assert_eq!(std::iter::from_fn(|| rx.blocking_recv().ok()).sum::<i32>(), 3);
     /// ```
+    #[track_caller]
     pub fn blocking_send(&self, value: T) -> Result<(), SendError<T>> {
-        self.try_send(value).or_else(|refusal| block_on(self.send(refusal.into_inner())))
+        match self.try_send(value) {
+            Err(refusal) => block_on(self.send(refusal.into_inner())),
+            Ok(()) => Ok(()),
+        }
     }
 
     /// Like [`send_n`](Self::send_n), but parks the thread as
     /// [`blocking_send`](Self::blocking_send) does.
+    #[track_caller]
     pub fn blocking_send_n(&self, value: T, copies: usize) -> Result<(), SendError<T>>
     where
         T: Clone + Sync,
@@ -191,6 +199,7 @@ impl<T> Sender<T> {
 
     /// Like [`reserve`](Self::reserve), but parks the thread as
     /// [`blocking_send`](Self::blocking_send) does.
+    #[track_caller]
     pub fn blocking_reserve(&self) -> Result<Permit<'_, T>, SendError<()>> {
         block_on(self.reserve())
     }
@@ -206,6 +215,7 @@ impl<T> Sender<T> {
     /// assert_eq!(tx.blocking_send_timeout(1, soon), Ok(()));
     /// assert_eq!(tx.blocking_send_timeout(2, soon), Err(SendTimeoutError::Timeout(2)));
     /// ```
+    #[track_caller]
     pub fn blocking_send_timeout(
         &self,
         value: T,
@@ -215,6 +225,7 @@ impl<T> Sender<T> {
     }
 
     /// Like [`blocking_send_n`](Self::blocking_send_n), but gives the value back after `timeout`.
+    #[track_caller]
     pub fn blocking_send_n_timeout(
         &self,
         value: T,
@@ -233,6 +244,7 @@ impl<T> Sender<T> {
     }
 
     /// Like [`blocking_reserve`](Self::blocking_reserve), but gives up after `timeout`.
+    #[track_caller]
     pub fn blocking_reserve_timeout(
         &self,
         timeout: Duration,
@@ -279,6 +291,7 @@ impl<T> Sender<T> {
         self.attached.then_some(&self.ring)
     }
 
+    #[track_caller]
     fn reserve_for<V>(
         &self,
         value: V,

@@ -38,6 +38,7 @@ use std::task::{Context, Poll, ready};
 impl<T> Sink<T> for Sender<T> {
     type Error = SendError<()>;
 
+    #[track_caller]
     fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), SendError<()>>> {
         backend::stop_point();
         let Self { ring, sink, reserved, attached } = self.get_mut();

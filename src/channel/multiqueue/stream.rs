@@ -28,6 +28,7 @@ impl<T> Stream for Receiver<T> {
     type Item = T;
 
     #[inline]
+    #[track_caller]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let Self { ring, stream, ended } = self.get_mut();
         stream.poll(

@@ -3,6 +3,7 @@
 use super::{Access, Closed, Exclusive, Joined, Shared};
 use crate::dataflow::graph::run::{NextFiring, Runner};
 use crate::wait::debug_as_name;
+use crate::wait::observer::Call;
 use pin_project_lite::pin_project;
 use std::fmt;
 use std::marker::PhantomData;
@@ -103,8 +104,8 @@ pin_project! {
 
 impl<'a, T, A: Access<T>> Acquire<'a, T, A> {
     #[inline]
-    pub(super) fn new(runner: &'a mut Runner<A::Rings>) -> Self {
-        Self { turn: NextFiring::new(runner), _buffer: PhantomData }
+    pub(super) fn new(runner: &'a mut Runner<A::Rings>, call: Call) -> Self {
+        Self { turn: NextFiring::new(runner, call), _buffer: PhantomData }
     }
 }
 

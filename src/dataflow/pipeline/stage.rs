@@ -3,6 +3,7 @@
 use super::{Access, Acquire, AcquireBatch, Batch, Closed, Exclusive, Slot, TryAcquireError};
 use crate::dataflow::graph::run::{Monitor, Runner};
 use crate::wait::TimeoutError;
+use crate::wait::observer::Call;
 use std::fmt;
 use std::time::Duration;
 
@@ -51,8 +52,9 @@ impl<T, A: Access<T>> Stage<T, A> {
     /// # Ok::<(), syncbit::pipeline::Closed>(()) }).unwrap();
     /// ```
     #[inline]
+    #[track_caller]
     pub fn acquire(&mut self) -> Acquire<'_, T, A> {
-        Acquire::new(&mut self.runner)
+        Acquire::new(&mut self.runner, Call::here(&"Stage::acquire"))
     }
 
     /// Like [`acquire`](Self::acquire), but never waits.
@@ -71,8 +73,9 @@ impl<T, A: Access<T>> Stage<T, A> {
     ///
     /// As for `acquire`.
     #[inline]
+    #[track_caller]
     pub fn blocking_acquire(&mut self) -> Result<Slot<'_, T, A>, Closed> {
-        self.runner.blocking_turn().map(Slot::granted)
+        self.runner.blocking_turn(Call::here(&"Stage::acquire")).map(Slot::granted)
     }
 
     /// Like [`blocking_acquire`](Self::blocking_acquire), but waits for at most `timeout`.
@@ -80,11 +83,15 @@ impl<T, A: Access<T>> Stage<T, A> {
     /// # Errors
     ///
     /// The outer error if the time ran out, which loses nothing, and the inner as for `acquire`.
+    #[track_caller]
     pub fn blocking_acquire_timeout(
         &mut self,
         timeout: Duration,
     ) -> Result<Result<Slot<'_, T, A>, Closed>, TimeoutError> {
-        Ok(self.runner.blocking_turn_timeout(timeout)?.map(Slot::granted))
+        Ok(self
+            .runner
+            .blocking_turn_timeout(Call::here(&"Stage::acquire"), timeout)?
+            .map(Slot::granted))
     }
 
     /// Waits for the next buffer, and takes with it those that have arrived behind

@@ -13,6 +13,7 @@
 use crate::backend::AtomicU32;
 use crate::backend::Ordering::{AcqRel, Relaxed};
 use crate::dataflow::graph::run::{Cause, Counter, Sleep};
+use crate::wait::observer::Call;
 use crate::wait::{Spin, SpinHistory};
 use crossbeam_utils::CachePadded;
 use pin_project_lite::pin_project;
@@ -120,7 +121,12 @@ pin_project! {
 impl Round<'_> {
     /// Resolves to `true` as the round ends, and to `false` if a participant has left.
     #[inline]
-    pub(super) fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>, is_task: bool) -> Poll<bool> {
+    pub(super) fn poll(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        call: Call,
+        is_task: bool,
+    ) -> Poll<bool> {
         let mut this = self.project();
         let (release, progress) = (&this.tree.release, this.progress);
         let (round, next) = (progress.rounds, progress.rounds.wrapping_add(1));
@@ -138,7 +144,7 @@ impl Round<'_> {
             } else if release.is_stopped() {
                 return Poll::Ready(false);
             } else if !Spin::process(1, is_task).until(&progress.spins, released) {
-                this.sleep.set(Some(release.sleep(round, release)));
+                this.sleep.set(Some(release.sleep(call, round, release)));
             }
         }
         (progress.rounds, progress.arrived) = (next, false);

@@ -10,6 +10,7 @@
 use super::verdict::name;
 use crate::dataflow::graph::build::Plan;
 use crate::dataflow::graph::run::{Runner, Runners, TokenWait};
+use crate::wait::observer::Call;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -121,11 +122,16 @@ pin_project! {
 impl Round<'_> {
     /// Resolves to `true` as the round ends, and to `false` if a participant has left.
     #[inline]
-    pub(super) fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>, is_task: bool) -> Poll<bool> {
+    pub(super) fn poll(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        call: Call,
+        is_task: bool,
+    ) -> Poll<bool> {
         let mut this = self.project();
         while this.progress.fired < this.progress.per_round {
             let open = this.turn.as_mut().runner().is_ready()
-                || ready!(this.turn.as_mut().poll(cx, is_task));
+                || ready!(this.turn.as_mut().poll(cx, call, is_task));
             let runner = this.turn.as_mut().runner();
             if !open {
                 return Poll::Ready(false);

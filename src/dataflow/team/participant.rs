@@ -5,6 +5,7 @@ use super::{combining, marked};
 use crate::backend;
 use crate::dataflow::graph::build::Identity;
 use crate::dataflow::graph::run::Closed;
+use crate::wait::observer::Call;
 use crate::wait::{Budget, budget, polled_after_completion};
 use crate::wait::{TimeoutError, block_on, block_on_timeout, debug_as_name};
 use pin_project_lite::pin_project;
@@ -77,12 +78,14 @@ impl Participant {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn wait(&mut self) -> Wait<'_> {
         let round = match &mut self.member {
             Strategy::Marked(member) => Round::Marked { round: member.round() },
             Strategy::Combining(member) => Round::Combining { round: member.round() },
         };
-        Wait { round, record: Some(&mut self.record), budget: Budget::default(), is_task: true }
+        let (record, call) = (Some(&mut self.record), Call::here(&"Participant::wait"));
+        Wait { round, record, call, budget: Budget::default(), is_task: true }
     }
 
     /// Like [`wait`](Self::wait), but parks the thread. It needs no runtime.
@@ -90,6 +93,7 @@ impl Participant {
     /// # Errors
     ///
     /// As for `wait`.
+    #[track_caller]
     pub fn blocking_wait(&mut self) -> Result<(), Closed> {
         block_on(self.thread_wait())
     }
@@ -100,6 +104,7 @@ impl Participant {
     ///
     /// The outer error if the time ran out, which is the same as a cancelled
     /// [`wait`](Self::wait), and the inner as for `wait`.
+    #[track_caller]
     pub fn blocking_wait_timeout(
         &mut self,
         timeout: Duration,
@@ -107,6 +112,7 @@ impl Participant {
         block_on_timeout(self.thread_wait(), timeout)
     }
 
+    #[track_caller]
     fn thread_wait(&mut self) -> Wait<'_> {
         Wait { is_task: false, ..self.wait() }
     }
@@ -156,6 +162,7 @@ pin_project! {
         round: Round<'a>,
         // `None` once the future has resolved.
         record: Option<&'a mut Record>,
+        call: Call,
         budget: Budget,
         is_task: bool,
     }
@@ -168,11 +175,12 @@ impl Future for Wait<'_> {
         backend::stop_point();
         let mut this = self.project();
         let Some(record) = this.record else { polled_after_completion() };
+        ready!(this.call.poll_start(cx));
         let mut outcome = record.verdict.check(record.passed);
         if outcome.is_ok() && !record.unreported {
             let ended = ready!(match this.round.as_mut().project() {
-                RoundProjection::Marked { round } => round.poll(cx, *this.is_task),
-                RoundProjection::Combining { round } => round.poll(cx, *this.is_task),
+                RoundProjection::Marked { round } => round.poll(cx, *this.call, *this.is_task),
+                RoundProjection::Combining { round } => round.poll(cx, *this.call, *this.is_task),
             });
             // One who has left may have owed only a relay, so the round can stand though it has not ended.
             let judge = if ended { Verdict::check } else { Verdict::look_up };

@@ -1,6 +1,7 @@
 //! The ways to wait for a mutex.
 
-use super::raw::{Grant, Place, Queue, RawMutex, Request};
+use super::raw::{Grant, Place, Queue, RAN, RawMutex, Request};
+use crate::wait::observer::Want;
 use crate::wait::{Operation, Signal, Spin, Step};
 
 /// A plain wait for the lock. It takes part in the budget if it is the `FIRST` step of its operation.
@@ -11,10 +12,15 @@ impl<const FIRST: bool> Operation for Acquire<FIRST> {
     type Queue = Queue;
     type Output = ();
 
+    const NAME: &'static str = "Mutex::lock";
     const YIELDS: bool = FIRST;
 
     fn queue(raw: &RawMutex) -> &Queue {
         &raw.queue
+    }
+
+    fn want<'a>(&self, raw: &'a RawMutex) -> Want<'a> {
+        raw.label.exclusive()
     }
 
     #[inline]
@@ -61,8 +67,14 @@ impl Operation for LockRequest {
     type Queue = Queue;
     type Output = Grant;
 
+    const NAME: &'static str = "Mutex::lock_when";
+
     fn queue(raw: &RawMutex) -> &Queue {
         &raw.queue
+    }
+
+    fn want<'a>(&self, raw: &'a RawMutex) -> Want<'a> {
+        raw.label.exclusive().not_granted_by(RAN.0)
     }
 
     #[inline]

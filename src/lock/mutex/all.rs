@@ -4,6 +4,7 @@ use super::acquire::Acquire;
 use super::guard::MutexGuard;
 use super::raw::RawMutex;
 use super::typed::Mutex;
+use crate::wait::observer::{Call, Claim, Origin};
 use crate::wait::{Budget, Handle, Wait, budget, debug_as_name, polled_after_completion};
 use std::fmt;
 use std::pin::Pin;
@@ -51,11 +52,13 @@ use std::task::{Context, Poll, ready};
 /// assert_eq!(b.into_inner(), 7);
 /// # });
 /// ```
+#[track_caller]
 pub fn lock_all<S: MutexSet>(mutexes: S) -> LockAll<S> {
     let mut order = mutexes.entries();
-    order.as_mut().sort_unstable_by_key(|&entry| (Borrowed(entry).raw().rank(), entry.position));
+    order.as_mut().sort_unstable_by_key(|entry| (entry.borrowed().raw().rank(), entry.position));
     let held = Held { order, count: 0 };
-    LockAll { wait: None, held, mutexes: Some(mutexes), budget: Budget::default() }
+    let call = Call::here(&"lock_all");
+    LockAll { wait: None, call, held, mutexes: Some(mutexes), budget: Budget::default() }
 }
 
 /// [`lock_all`] was given the same mutex twice.
@@ -83,21 +86,21 @@ pub trait MutexSet: sealed::Entries {
     ///
     /// The caller holds each of the mutexes, and hands that over.
     #[doc(hidden)]
-    unsafe fn into_guards(self) -> Self::Guards;
+    unsafe fn into_guards(self, taken: Taken) -> Self::Guards;
 }
 
 mod sealed {
-    use super::{Handle, Mutex, NonNull, RawMutex};
+    use super::{Claim, Handle, Mutex, NonNull, Origin, RawMutex};
 
     /// A mutex of any type, and where the caller named it.
     ///
     /// It has no lifetime, because a lifetime on these traits would stop the compiler
     /// from proving that a task is `Send`. It lives only inside a `LockAll`, whose
     /// type keeps the mutex borrowed.
-    #[derive(Clone, Copy)]
     pub struct Entry {
         pub(super) address: NonNull<RawMutex>,
         pub(super) position: usize,
+        pub(super) claim: Claim,
     }
 
     // SAFETY: it stands for a `&RawMutex`, which is `Send` and `Sync`.
@@ -109,11 +112,25 @@ mod sealed {
 
     impl Entry {
         pub(super) fn new<T: ?Sized>((position, mutex): (usize, &Mutex<T>)) -> Self {
-            Self { address: NonNull::from(&mutex.raw), position }
+            Self { address: NonNull::from(&mutex.raw), position, claim: Claim::NONE }
+        }
+
+        pub(super) fn borrowed(&self) -> Borrowed {
+            Borrowed(self.address)
+        }
+
+        /// The `LockAll` is about to release the mutex, or to hand it to a guard.
+        pub(super) fn end_claim(&mut self) {
+            self.claim.end(self.borrowed().raw().label.exclusive());
         }
     }
 
-    pub(super) struct Borrowed(pub(super) Entry);
+    pub(super) struct Borrowed(NonNull<RawMutex>);
+
+    // SAFETY: as for `Entry`.
+    unsafe impl Send for Borrowed {}
+    // SAFETY: as for `Entry`.
+    unsafe impl Sync for Borrowed {}
 
     // SAFETY: the mutex stays borrowed for as long as the `LockAll` lives.
     unsafe impl Handle for Borrowed {
@@ -121,9 +138,14 @@ mod sealed {
 
         fn raw(&self) -> &RawMutex {
             // SAFETY: as above.
-            unsafe { self.0.address.as_ref() }
+            unsafe { self.0.as_ref() }
         }
     }
+
+    /// Where the mutexes were taken.
+    pub struct Taken(pub(super) Origin);
+
+    crate::wait::debug_as_name!([] Taken);
 
     pub trait Entries {
         type List: AsMut<[Entry]>;
@@ -131,7 +153,7 @@ mod sealed {
         fn entries(&self) -> Self::List;
     }
 }
-use sealed::{Borrowed, Entries, Entry};
+use sealed::{Borrowed, Entries, Entry, Taken};
 
 impl<T: ?Sized, const N: usize> Entries for [&Mutex<T>; N] {
     type List = [Entry; N];
@@ -144,9 +166,9 @@ impl<T: ?Sized, const N: usize> Entries for [&Mutex<T>; N] {
 impl<'a, T: ?Sized, const N: usize> MutexSet for [&'a Mutex<T>; N] {
     type Guards = [MutexGuard<'a, T>; N];
 
-    unsafe fn into_guards(self) -> Self::Guards {
+    unsafe fn into_guards(self, Taken(origin): Taken) -> Self::Guards {
         // SAFETY: the caller's promise.
-        self.map(|mutex| unsafe { MutexGuard::new(mutex) })
+        self.map(|mutex| unsafe { MutexGuard::new(mutex, origin) })
     }
 }
 
@@ -163,9 +185,9 @@ macro_rules! list_set {
         impl<'a, T: ?Sized> MutexSet for $list {
             type Guards = Vec<MutexGuard<'a, T>>;
 
-            unsafe fn into_guards(self) -> Self::Guards {
+            unsafe fn into_guards(self, Taken(origin): Taken) -> Self::Guards {
                 // SAFETY: the caller's promise.
-                self.iter().map(|mutex| unsafe { MutexGuard::new(mutex) }).collect()
+                self.iter().map(|mutex| unsafe { MutexGuard::new(mutex, origin) }).collect()
             }
         }
     )*};
@@ -185,9 +207,9 @@ macro_rules! tuple_set {
         impl<$($lt,)* $($data: ?Sized),*> MutexSet for ($(&$lt Mutex<$data>,)*) {
             type Guards = ($(MutexGuard<$lt, $data>,)*);
 
-            unsafe fn into_guards(self) -> Self::Guards {
+            unsafe fn into_guards(self, Taken(origin): Taken) -> Self::Guards {
                 // SAFETY: the caller's promise.
-                unsafe { ($(MutexGuard::new(self.$index),)*) }
+                unsafe { ($(MutexGuard::new(self.$index, origin),)*) }
             }
         }
     )*};
@@ -210,9 +232,10 @@ struct Held<S: MutexSet> {
 
 impl<S: MutexSet> Drop for Held<S> {
     fn drop(&mut self) {
-        for entry in &self.order.as_mut()[..self.count] {
+        for entry in &mut self.order.as_mut()[..self.count] {
+            entry.end_claim();
             // SAFETY: this one is held, and no guard was made for it.
-            unsafe { Borrowed(*entry).raw().unlock(None) };
+            unsafe { entry.borrowed().raw().unlock(None) };
         }
     }
 }
@@ -223,6 +246,7 @@ pin_project_lite::pin_project! {
     pub struct LockAll<S: MutexSet> {
         #[pin]
         wait: Option<Wait<Borrowed, Acquire<false>>>,
+        call: Call,
         held: Held<S>,
         mutexes: Option<S>,
         budget: Budget,
@@ -240,8 +264,10 @@ impl<S: MutexSet> Future for LockAll<S> {
         if this.mutexes.is_none() {
             polled_after_completion();
         }
+        ready!(this.call.poll_start(cx));
+        let origin = Origin::awaited(this.call.site(), &*this.wait, cx.waker());
         if *count == 0 && this.wait.is_none() {
-            let busy = |&first| Borrowed(first).raw().state().is_locked();
+            let busy = |first: &Entry| first.borrowed().raw().state().is_locked();
             ready!(this.budget.poll_start(cx, || order.first().is_some_and(busy)));
             if let Some([a, b]) = order.windows(2).find(|two| two[0].address == two[1].address) {
                 budget::charge();
@@ -249,19 +275,21 @@ impl<S: MutexSet> Future for LockAll<S> {
                 return Poll::Ready(Err(DuplicateMutex { first: a.position, second: b.position }));
             }
         }
-        while let Some(entry) = order.get(*count) {
+        while let Some(entry) = order.get_mut(*count) {
             let Some(wait) = this.wait.as_mut().as_pin_mut() else {
-                this.wait.set(Some(Wait::new(Borrowed(*entry), Acquire)));
+                this.wait.set(Some(Wait::new_in(*this.call, entry.borrowed(), Acquire)));
                 continue;
             };
             ready!(wait.poll(cx));
+            entry.claim = Claim::new(entry.borrowed().raw().label.exclusive(), origin, false);
             *count += 1;
             this.wait.set(None);
         }
         budget::charge_after_wait();
+        order.iter_mut().for_each(Entry::end_claim);
         *count = 0;
         let mutexes = this.mutexes.take().unwrap_or_else(|| polled_after_completion());
         // SAFETY: each one is held, and with `count` at 0 only its guard releases it.
-        Poll::Ready(Ok(unsafe { mutexes.into_guards() }))
+        Poll::Ready(Ok(unsafe { mutexes.into_guards(Taken(origin.handed_on())) }))
     }
 }

@@ -5,6 +5,7 @@ use super::guard::MutexGuard;
 use super::job::JobCell;
 use super::raw::{Grant, Request};
 use super::typed::Mutex;
+use crate::wait::observer::Call;
 use crate::wait::{Wait, debug_as_name};
 use std::panic::resume_unwind;
 use std::pin::Pin;
@@ -68,15 +69,19 @@ impl<T> Mutex<T> {
     /// assert_ready_eq!(double.poll(), 1);
     /// ```
     #[inline]
+    #[track_caller]
     pub fn apply<F, R>(&self, f: F) -> Apply<'_, T, F, R>
     where
         F: FnOnce(&mut T) -> R + Send + 'static,
         R: Send + 'static,
     {
-        Apply { wait: Wait::new(self, LockRequest::new(Request::Ticket)), cell: JobCell::new(f) }
+        let wait =
+            Wait::new_in(Call::here(&"Mutex::apply"), self, LockRequest::new(Request::Ticket));
+        Apply { wait, cell: JobCell::new(f) }
     }
 
     /// Like [`apply`](Self::apply), but parks the thread.
+    #[track_caller]
     pub fn blocking_apply<F, R>(&self, f: F) -> R
     where
         F: FnOnce(&mut T) -> R + Send + 'static,
@@ -111,12 +116,13 @@ impl<T, F: FnOnce(&mut T) -> R, R> Future for Apply<'_, T, F, R> {
         let mut this = self.project();
         let cell = this.cell.into_ref().get_ref();
         this.wait.as_mut().operation().request = Request::Apply(cell.job());
+        let origin = this.wait.origin(cx);
         let (mutex, grant) = ready!(this.wait.poll(cx));
         // SAFETY: the wait has left the queue, and holds the lock unless the closure has run.
         Poll::Ready(unsafe {
             match grant {
                 Grant::Lock => {
-                    let mut guard = MutexGuard::new(mutex);
+                    let mut guard = MutexGuard::new(mutex, origin);
                     cell.take_closure()(&mut guard)
                 }
                 Grant::Ran => cell.take_outcome().unwrap_or_else(|panic| resume_unwind(panic)),

@@ -3,12 +3,18 @@
 use super::raw::RawMutex;
 use super::typed::Mutex;
 use crate::lock::guard::{Exclusive, Hold, Mode, guard_maps, guard_traits};
+use crate::wait::observer::{Origin, Want};
 use std::sync::Arc;
 
 /// The one way to hold a mutex.
 pub(super) enum Held {}
 
 impl<T: ?Sized> Mode<&Mutex<T>> for Held {
+    #[inline]
+    fn held<'a>(mutex: &'a &Mutex<T>) -> Want<'a> {
+        mutex.raw.label.exclusive()
+    }
+
     #[inline]
     unsafe fn release(mutex: &&Mutex<T>) {
         // SAFETY: the caller holds the lock, and this is its data.
@@ -17,6 +23,11 @@ impl<T: ?Sized> Mode<&Mutex<T>> for Held {
 }
 
 impl<T: ?Sized> Mode<Arc<Mutex<T>>> for Held {
+    #[inline]
+    fn held(mutex: &Arc<Mutex<T>>) -> Want<'_> {
+        mutex.raw.label.exclusive()
+    }
+
     #[inline]
     unsafe fn release(mutex: &Arc<Mutex<T>>) {
         // SAFETY: the caller's promise.
@@ -27,6 +38,11 @@ impl<T: ?Sized> Mode<Arc<Mutex<T>>> for Held {
 /// A mapped guard may be on a thread that the whole of the data must not reach,
 /// so it runs no queued closures.
 impl Mode<&RawMutex> for Held {
+    #[inline]
+    fn held<'a>(raw: &'a &RawMutex) -> Want<'a> {
+        raw.label.exclusive()
+    }
+
     #[inline]
     unsafe fn release(raw: &&RawMutex) {
         // SAFETY: the caller holds the lock.
@@ -53,14 +69,14 @@ impl<'a, T: ?Sized> MutexGuard<'a, T> {
     ///
     /// The caller holds the lock, and hands that over.
     #[inline]
-    pub(super) unsafe fn new(mutex: &'a Mutex<T>) -> Self {
+    pub(super) unsafe fn new(mutex: &'a Mutex<T>, origin: Origin) -> Self {
         // SAFETY: the lock makes the data exclusive.
-        Self { inner: unsafe { Exclusive::new(Hold::new(mutex), mutex.data()) } }
+        Self { inner: unsafe { Exclusive::new(Hold::new(mutex, origin), mutex.data()) } }
     }
 
     /// Hands the lock back to the caller, still held.
     pub(super) fn keep_locked(self) -> &'a Mutex<T> {
-        self.inner.into_shared().into_hold().into_handle()
+        self.inner.into_shared().into_hold().into_parts().0
     }
 
     guard_maps!(<U, F> F: [mut] T -> U, MappedMutexGuard<'a, U>, MappedMutexGuard::erase);
@@ -88,7 +104,9 @@ guard_traits!(mut [T: ?Sized] MappedMutexGuard<'_, T> => T,
 impl<'a, T: ?Sized> MappedMutexGuard<'a, T> {
     fn erase<W: ?Sized>(inner: Exclusive<Hold<&'a Mutex<W>, Held>, T>) -> Self {
         // SAFETY: the same lock stays held.
-        Self { inner: unsafe { inner.rehold(|hold| Hold::new(&hold.into_handle().raw)) } }
+        let erase = |(mutex, origin): (&'a Mutex<W>, _)| unsafe { Hold::new(&mutex.raw, origin) };
+        // SAFETY: as above.
+        Self { inner: unsafe { inner.rehold(|hold| erase(hold.into_parts())) } }
     }
 
     guard_maps!(<U, F> F: [mut] T -> U, MappedMutexGuard<'a, U>, |inner| MappedMutexGuard { inner });
@@ -109,10 +127,10 @@ impl<T: ?Sized> OwnedMutexGuard<T> {
     ///
     /// The caller holds the lock, and hands that over.
     #[inline]
-    pub(super) unsafe fn new(mutex: Arc<Mutex<T>>) -> Self {
+    pub(super) unsafe fn new(mutex: Arc<Mutex<T>>, origin: Origin) -> Self {
         let data = mutex.data();
         // SAFETY: the lock makes the data exclusive, and the `Arc` keeps it in place.
-        Self { inner: unsafe { Exclusive::new(Hold::new(mutex), data) } }
+        Self { inner: unsafe { Exclusive::new(Hold::new(mutex, origin), data) } }
     }
 
     guard_maps!(<U, F> F: [mut] T -> U, OwnedMappedMutexGuard<T, U>,

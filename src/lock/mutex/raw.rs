@@ -14,6 +14,7 @@ use super::job::{Job, Nesting};
 use super::state::{MAX_OVERTAKES, Occupied, State};
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{self, AtomicU32, Ordering, const_fn};
+use crate::wait::observer::Label;
 use crate::wait::{self, HoldTimer, Left, Primitive, Signal, Spin, Step, contain};
 use std::ptr::NonNull;
 
@@ -27,7 +28,7 @@ const HANDED: Signal = Signal(0);
 /// The lock was free a moment ago.
 const RETRY: Signal = Signal(1);
 /// A holder has run the waiter's closure.
-const RAN: Signal = Signal(2);
+pub(super) const RAN: Signal = Signal(2);
 
 /// How many queued closures one release runs.
 const JOBS_PER_RELEASE: usize = 256;
@@ -91,6 +92,7 @@ pub(crate) struct RawMutex {
     state: AtomicU32,
     fairness: Fairness,
     pub(super) queue: Queue,
+    pub(super) label: Label,
 }
 
 impl Primitive for RawMutex {
@@ -104,7 +106,8 @@ impl Primitive for RawMutex {
 impl RawMutex {
     const_fn! {
         pub(super) const fn new(fairness: Fairness) -> Self {
-            Self { state: AtomicU32::new(State::FREE.0), fairness, queue: Queue::new(()) }
+            let state = AtomicU32::new(State::FREE.0);
+            Self { state, fairness, queue: Queue::new(()), label: Label::new() }
         }
     }
 

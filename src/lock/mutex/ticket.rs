@@ -5,6 +5,7 @@ use super::guard::MutexGuard;
 use super::raw::Request;
 use super::typed::Mutex;
 use crate::backend;
+use crate::wait::observer::{Call, Origin};
 use crate::wait::{Budget, Wait, budget, debug_as_name, polled_after_completion};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -56,16 +57,18 @@ impl<T: ?Sized> Mutex<T> {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn enqueue(&self) -> Ticket<'_, T> {
         backend::stop_point();
+        let call = Call::here(&"Mutex::enqueue");
         if !self.raw.try_lock(Request::Ticket) {
-            let mut wait = Box::pin(Wait::new(self, LockRequest::new(Request::Ticket)));
+            let mut wait = Box::pin(Wait::new_in(call, self, LockRequest::new(Request::Ticket)));
             if wait.as_mut().enter().is_none() {
                 return Ticket { state: State::Queued(wait), budget: Budget::default() };
             }
         }
         // SAFETY: the lock has been taken.
-        let guard = unsafe { MutexGuard::new(self) };
+        let guard = unsafe { MutexGuard::new(self, Origin::here(&"Mutex::enqueue")) };
         Ticket { state: State::Held(Some(guard)), budget: Budget::default() }
     }
 }
@@ -97,9 +100,10 @@ impl<'a, T: ?Sized> Future for Ticket<'a, T> {
                 Poll::Ready(guard.take().unwrap_or_else(|| polled_after_completion()))
             }
             State::Queued(wait) => {
+                let origin = wait.origin(cx);
                 let (mutex, _) = ready!(wait.as_mut().poll(cx));
                 // SAFETY: a wait with no closure ends by taking the lock.
-                Poll::Ready(unsafe { MutexGuard::new(mutex) })
+                Poll::Ready(unsafe { MutexGuard::new(mutex, origin) })
             }
         }
     }

@@ -5,6 +5,7 @@ use super::guard::{MutexGuard, OwnedMutexGuard};
 use super::raw::{Fairness, RawMutex, Request};
 use crate::backend::{self, const_fn};
 use crate::lock::guard::{TryLockError, debug_lock, guard_future};
+use crate::wait::observer::Origin;
 use crate::wait::{self, Primitive, TimeoutError, Wait};
 use std::cell::UnsafeCell;
 use std::fmt;
@@ -124,6 +125,7 @@ impl<T: ?Sized> Mutex<T> {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn lock(&self) -> Lock<'_, T> {
         Lock { inner: Wait::new(self, Acquire) }
     }
@@ -140,6 +142,7 @@ impl<T: ?Sized> Mutex<T> {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn lock_owned(self: Arc<Self>) -> LockOwned<T> {
         LockOwned { inner: Wait::new(self, Acquire) }
     }
@@ -147,16 +150,20 @@ impl<T: ?Sized> Mutex<T> {
     /// Takes the lock if that needs no wait. It passes a waiter only where the
     /// mutex's [`Fairness`] lets a newcomer do so.
     #[inline]
+    #[track_caller]
     pub fn try_lock(&self) -> Result<MutexGuard<'_, T>, TryLockError> {
+        let origin = Origin::here(&"Mutex::try_lock");
         // SAFETY: the guard is made only once the lock is taken.
-        self.attempt().map(|()| unsafe { MutexGuard::new(self) })
+        self.attempt().map(|()| unsafe { MutexGuard::new(self, origin) })
     }
 
     /// Like [`try_lock`](Self::try_lock), but the guard keeps the mutex alive.
     #[inline]
+    #[track_caller]
     pub fn try_lock_owned(self: Arc<Self>) -> Result<OwnedMutexGuard<T>, TryLockError> {
+        let origin = Origin::here(&"Mutex::try_lock_owned");
         // SAFETY: the guard is made only once the lock is taken.
-        self.attempt().map(|()| unsafe { OwnedMutexGuard::new(self) })
+        self.attempt().map(|()| unsafe { OwnedMutexGuard::new(self, origin) })
     }
 
     /// Like [`lock`](Self::lock), and in the same queue, but parks the thread. It
@@ -170,11 +177,13 @@ impl<T: ?Sized> Mutex<T> {
     /// });
     /// assert_eq!(count.into_inner(), 2);
     /// ```
+    #[track_caller]
     pub fn blocking_lock(&self) -> MutexGuard<'_, T> {
         wait::block_on(self.lock())
     }
 
     /// Like [`lock_owned`](Self::lock_owned), but parks the thread.
+    #[track_caller]
     pub fn blocking_lock_owned(self: Arc<Self>) -> OwnedMutexGuard<T> {
         wait::block_on(self.lock_owned())
     }
@@ -186,6 +195,7 @@ impl<T: ?Sized> Mutex<T> {
     /// let _held = mutex.blocking_lock();
     /// assert!(mutex.blocking_lock_timeout(std::time::Duration::from_millis(1)).is_err());
     /// ```
+    #[track_caller]
     pub fn blocking_lock_timeout(
         &self,
         timeout: Duration,

@@ -47,17 +47,20 @@ impl<T: ?Sized> Mutex<T> {
     /// assert_eq!(*stock.lock().await, 2);
     /// # });
     /// ```
+    #[track_caller]
     pub fn lock_when<P: FnMut(&T) -> bool>(&self, condition: P) -> LockWhen<'_, T, P> {
         let wait = Wait::new(self, LockRequest::new(Request::Lock));
         LockWhen { wait, held: None, condition }
     }
 
     /// Like [`lock_when`](Self::lock_when), but parks the thread.
+    #[track_caller]
     pub fn blocking_lock_when<P: FnMut(&T) -> bool>(&self, condition: P) -> MutexGuard<'_, T> {
         wait::block_on(self.lock_when(condition))
     }
 
     /// Like [`lock_when`](Self::lock_when), but parks the thread for at most `timeout`.
+    #[track_caller]
     pub fn blocking_lock_when_timeout<P: FnMut(&T) -> bool>(
         &self,
         condition: P,
@@ -87,8 +90,9 @@ impl<'a, T: ?Sized, P: FnMut(&T) -> bool> Future for LockWhen<'a, T, P> {
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut this = self.project();
+        let origin = this.wait.origin(cx);
         // SAFETY: a wait with no closure ends by taking the lock.
-        let guard_of = |(mutex, _)| unsafe { MutexGuard::new(mutex) };
+        let guard_of = |(mutex, _)| unsafe { MutexGuard::new(mutex, origin) };
         let guard = match this.held.take() {
             Some(guard) => guard,
             None => guard_of(ready!(this.wait.as_mut().poll(cx))),
@@ -96,8 +100,9 @@ impl<'a, T: ?Sized, P: FnMut(&T) -> bool> Future for LockWhen<'a, T, P> {
         if (this.condition)(&guard) {
             return Poll::Ready(guard);
         }
+        let call = this.wait.call();
         // SAFETY: the guard hands the lock over, and the next line enters.
-        this.wait.set(Wait::begun(guard.keep_locked(), unsafe { LockRequest::watch() }));
+        this.wait.set(Wait::begun_in(call, guard.keep_locked(), unsafe { LockRequest::watch() }));
         let back = this.wait.as_mut().enter().map_or_else(|| this.wait.poll(cx), Poll::Ready);
         // One poll tries the condition once, or a busy thread beside it could keep it going.
         *this.held = Some(guard_of(ready!(back)));

@@ -3,7 +3,8 @@
 use super::policy::Policy;
 use super::raw::RawRwLock;
 use super::state::{Access, GATE, READERS_WAIT};
-use super::waiters::{GRANTED, Place, Queue, Ticket};
+use super::waiters::{GRANTED, Place, Queue, RETRY, Ticket};
+use crate::wait::observer::Want;
 use crate::wait::{Operation, Signal, Spin, Step};
 
 /// How many races a woken reader may lose to short holds.
@@ -28,8 +29,14 @@ impl Operation for Reader {
     type Queue = Queue;
     type Output = ();
 
+    const NAME: &'static str = "RwLock::read";
+
     fn queue(raw: &RawRwLock) -> &Queue {
         &raw.queue
+    }
+
+    fn want<'a>(&self, raw: &'a RawRwLock) -> Want<'a> {
+        raw.want(Access::Read).not_granted_by(RETRY.0)
     }
 
     #[inline]
@@ -144,8 +151,17 @@ impl Operation for GateRequest {
     type Queue = Queue;
     type Output = ();
 
+    const NAME: &'static str = "RwLock::write";
+
     fn queue(raw: &RawRwLock) -> &Queue {
         &raw.queue
+    }
+
+    fn want<'a>(&self, raw: &'a RawRwLock) -> Want<'a> {
+        match (self.progress, self.access) {
+            (Progress::Upgradable | Progress::HasGate, Access::Write) => raw.label.upgrade(),
+            (_, access) => raw.want(access),
+        }
     }
 
     #[inline]

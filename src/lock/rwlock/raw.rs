@@ -6,10 +6,12 @@ use super::state::{State, readers};
 use super::waiters::{Ledger, Queue, Waiters};
 use crate::backend::const_fn;
 use crate::wait::Primitive;
+use crate::wait::observer::{Label, Want};
 
 pub(crate) struct RawRwLock {
     pub(super) state: State,
     pub(super) queue: Queue,
+    pub(super) label: Label,
 }
 
 impl Primitive for RawRwLock {
@@ -24,7 +26,20 @@ impl Primitive for RawRwLock {
 impl RawRwLock {
     const_fn! {
         pub(super) const fn new(policy: Policy, max_readers: u32) -> Self {
-            Self { state: State::new(policy, max_readers), queue: Queue::new(Ledger::NEW) }
+            let state = State::new(policy, max_readers);
+            Self { state, queue: Queue::new(Ledger::NEW), label: Label::new() }
+        }
+    }
+
+    /// `access`, as diagnostics see it.
+    #[inline(always)]
+    pub(super) fn want(&self, access: Access) -> Want<'_> {
+        match access {
+            Access::Read => {
+                self.label.shared(self.state.cap(), self.state.policy == Policy::ReaderFirst)
+            }
+            Access::Upgradable => self.label.upgradable(),
+            Access::Write => self.label.exclusive(),
         }
     }
 

@@ -4,6 +4,7 @@ use super::hold::Reading;
 use super::raw::RawRwLock;
 use super::typed::RwLock;
 use crate::lock::guard::{Hold, Shared, guard_maps, guard_traits};
+use crate::wait::observer::Origin;
 use std::sync::Arc;
 
 /// Holds an [`RwLock`] for reading until it is dropped, and derefs to the data.
@@ -22,9 +23,9 @@ impl<'a, T: ?Sized> RwLockReadGuard<'a, T> {
     ///
     /// The caller holds the lock for reading, and hands that over.
     #[inline]
-    pub(super) unsafe fn new(lock: &'a RwLock<T>) -> Self {
+    pub(super) unsafe fn new(lock: &'a RwLock<T>, origin: Origin) -> Self {
         // SAFETY: a read hold keeps writers out.
-        Self { inner: unsafe { Shared::new(Hold::new(&lock.raw), lock.data()) } }
+        Self { inner: unsafe { Shared::new(Hold::new(&lock.raw, origin), lock.data()) } }
     }
 
     guard_maps!(<F, U> F: T -> U, RwLockReadGuard<'a, U>, |inner| RwLockReadGuard { inner });
@@ -45,10 +46,10 @@ impl<T: ?Sized> OwnedRwLockReadGuard<T> {
     ///
     /// The caller holds the lock for reading, and hands that over.
     #[inline]
-    pub(super) unsafe fn new(lock: Arc<RwLock<T>>) -> Self {
+    pub(super) unsafe fn new(lock: Arc<RwLock<T>>, origin: Origin) -> Self {
         let data = lock.data();
         // SAFETY: a read hold keeps writers out, and the `Arc` keeps the data in place.
-        Self { inner: unsafe { Shared::new(Hold::new(lock), data) } }
+        Self { inner: unsafe { Shared::new(Hold::new(lock, origin), data) } }
     }
 }
 

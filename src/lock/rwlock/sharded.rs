@@ -9,6 +9,7 @@ use super::state::{Access, MAX_READERS};
 use super::stripes::{Close, Counted, Drain, RawSharded, StripedReader};
 use crate::backend::{self, const_fn};
 use crate::lock::guard::{TryLockError, debug_lock};
+use crate::wait::observer::{Call, Origin};
 use crate::wait::{self, Handle, Primitive, TimeoutError, Wait, named_future};
 use std::cell::UnsafeCell;
 use std::fmt;
@@ -77,6 +78,7 @@ impl<T: ?Sized> ShardedRwLock<T> {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn read(&self) -> ShardedRead<'_, T> {
         ShardedRead { inner: Wait::new(self, StripedReader(Reader::new())) }
     }
@@ -91,6 +93,7 @@ impl<T: ?Sized> ShardedRwLock<T> {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn read_owned(self: Arc<Self>) -> ShardedReadOwned<T> {
         ShardedReadOwned { inner: Wait::new(self, StripedReader(Reader::new())) }
     }
@@ -105,6 +108,7 @@ impl<T: ?Sized> ShardedRwLock<T> {
     /// assert_eq!(lock.into_inner(), 8);
     /// # });
     /// ```
+    #[track_caller]
     pub fn write(&self) -> ShardedWrite<'_, T> {
         ShardedWrite { inner: Writer::new(self) }
     }
@@ -118,41 +122,53 @@ impl<T: ?Sized> ShardedRwLock<T> {
     /// assert_eq!(*lock.read().await, 8);
     /// # });
     /// ```
+    #[track_caller]
     pub fn write_owned(self: Arc<Self>) -> ShardedWriteOwned<T> {
         ShardedWriteOwned { inner: Writer::new(self) }
     }
 
     /// Takes read access if that needs no wait.
+    #[track_caller]
     pub fn try_read(&self) -> Result<ShardedReadGuard<'_, T>, TryLockError> {
+        let origin = Origin::here(&"ShardedRwLock::try_read");
         // SAFETY: the reader is counted.
-        self.attempt_read().map(|counted| unsafe { ShardedReadGuard::new(self, counted) })
+        self.attempt_read().map(|counted| unsafe { ShardedReadGuard::new(self, counted, origin) })
     }
 
     /// Like [`try_read`](Self::try_read), but the guard keeps the lock alive.
+    #[track_caller]
     pub fn try_read_owned(self: Arc<Self>) -> Result<OwnedShardedReadGuard<T>, TryLockError> {
+        let origin = Origin::here(&"ShardedRwLock::try_read_owned");
         // SAFETY: the reader is counted.
-        self.attempt_read().map(|counted| unsafe { OwnedShardedReadGuard::new(self, counted) })
+        self.attempt_read()
+            .map(|counted| unsafe { OwnedShardedReadGuard::new(self, counted, origin) })
     }
 
     /// Takes write access if that needs no wait. It may also fail while a reader on
     /// another thread is in the middle of trying, and the other way round.
+    #[track_caller]
     pub fn try_write(&self) -> Result<ShardedWriteGuard<'_, T>, TryLockError> {
+        let origin = Origin::here(&"ShardedRwLock::try_write");
         // SAFETY: the guard is made only once the lock is taken and drained.
-        self.attempt_write().map(|()| unsafe { ShardedWriteGuard::new(self) })
+        self.attempt_write().map(|()| unsafe { ShardedWriteGuard::new(self, origin) })
     }
 
     /// Like [`try_write`](Self::try_write), but the guard keeps the lock alive.
+    #[track_caller]
     pub fn try_write_owned(self: Arc<Self>) -> Result<OwnedShardedWriteGuard<T>, TryLockError> {
+        let origin = Origin::here(&"ShardedRwLock::try_write_owned");
         // SAFETY: the guard is made only once the lock is taken and drained.
-        self.attempt_write().map(|()| unsafe { OwnedShardedWriteGuard::new(self) })
+        self.attempt_write().map(|()| unsafe { OwnedShardedWriteGuard::new(self, origin) })
     }
 
     /// Like [`read`](Self::read), but parks the thread.
+    #[track_caller]
     pub fn blocking_read(&self) -> ShardedReadGuard<'_, T> {
         wait::block_on(self.read())
     }
 
     /// Like [`read`](Self::read), but parks the thread for at most `timeout`.
+    #[track_caller]
     pub fn blocking_read_timeout(
         &self,
         timeout: Duration,
@@ -161,11 +177,13 @@ impl<T: ?Sized> ShardedRwLock<T> {
     }
 
     /// Like [`write`](Self::write), but parks the thread.
+    #[track_caller]
     pub fn blocking_write(&self) -> ShardedWriteGuard<'_, T> {
         wait::block_on(self.write())
     }
 
     /// Like [`write`](Self::write), but parks the thread for at most `timeout`.
+    #[track_caller]
     pub fn blocking_write_timeout(
         &self,
         timeout: Duration,
@@ -239,8 +257,20 @@ pin_project_lite::pin_project! {
 }
 
 impl<H: Handle<Raw = RawSharded>> Writer<H> {
+    #[track_caller]
     fn new(lock: H) -> Self {
         Self::Closing { wait: Wait::new(lock, Close(GateRequest::new(Access::Write))) }
+    }
+
+    fn call(&self) -> Call {
+        match self {
+            Self::Closing { wait } => wait.call(),
+            Self::Draining { wait } => wait.call(),
+        }
+    }
+
+    fn origin(&self, cx: &Context<'_>) -> Origin {
+        Origin::awaited(self.call().site(), self, cx.waker())
     }
 }
 
@@ -256,8 +286,9 @@ impl<H: Handle<Raw = RawSharded>> Future for Writer<H> {
             if lock.raw().is_drained() {
                 return Poll::Ready((lock, ()));
             }
+            let call = self.call();
             // SAFETY: the first half has taken the lock.
-            self.set(Self::Draining { wait: Wait::begun(lock, unsafe { Drain::new() }) });
+            self.set(Self::Draining { wait: Wait::begun_in(call, lock, unsafe { Drain::new() }) });
         }
     }
 }
@@ -265,36 +296,36 @@ impl<H: Handle<Raw = RawSharded>> Future for Writer<H> {
 named_future! {
     /// The future of [`ShardedRwLock::read`].
     ShardedRead<'a, T: ?Sized>(Wait<&'a ShardedRwLock<T>, StripedReader>)
-    -> ShardedReadGuard<'a, T> = |(lock, counted)| {
+    -> ShardedReadGuard<'a, T> = |(lock, counted), origin| {
         // SAFETY: the wait has counted the reader.
-        unsafe { ShardedReadGuard::new(lock, counted) }
+        unsafe { ShardedReadGuard::new(lock, counted, origin) }
     }
 }
 
 named_future! {
     /// The future of [`ShardedRwLock::read_owned`].
     ShardedReadOwned<T: ?Sized>(Wait<Arc<ShardedRwLock<T>>, StripedReader>)
-    -> OwnedShardedReadGuard<T> = |(lock, counted)| {
+    -> OwnedShardedReadGuard<T> = |(lock, counted), origin| {
         // SAFETY: the wait has counted the reader.
-        unsafe { OwnedShardedReadGuard::new(lock, counted) }
+        unsafe { OwnedShardedReadGuard::new(lock, counted, origin) }
     }
 }
 
 named_future! {
     /// The future of [`ShardedRwLock::write`].
     ShardedWrite<'a, T: ?Sized>(Writer<&'a ShardedRwLock<T>>)
-    -> ShardedWriteGuard<'a, T> = |(lock, ())| {
+    -> ShardedWriteGuard<'a, T> = |(lock, ()), origin| {
         // SAFETY: the wait has taken and drained the lock.
-        unsafe { ShardedWriteGuard::new(lock) }
+        unsafe { ShardedWriteGuard::new(lock, origin) }
     }
 }
 
 named_future! {
     /// The future of [`ShardedRwLock::write_owned`].
     ShardedWriteOwned<T: ?Sized>(Writer<Arc<ShardedRwLock<T>>>)
-    -> OwnedShardedWriteGuard<T> = |(lock, ())| {
+    -> OwnedShardedWriteGuard<T> = |(lock, ()), origin| {
         // SAFETY: the wait has taken and drained the lock.
-        unsafe { OwnedShardedWriteGuard::new(lock) }
+        unsafe { OwnedShardedWriteGuard::new(lock, origin) }
     }
 }
 

@@ -5,12 +5,18 @@ use super::state::Access;
 use super::stripes::{Counted, RawSharded};
 use crate::lock::guard::{Exclusive, Hold, Mode, Shared, guard_traits};
 use crate::wait::Handle;
+use crate::wait::observer::{Origin, Want};
 use std::sync::Arc;
 
 /// A reader remembers where it is counted, since it may leave on another thread.
 enum Reading {}
 
 impl<H: Handle<Raw = RawSharded>> Mode<(H, Counted)> for Reading {
+    #[inline]
+    fn held((lock, _): &(H, Counted)) -> Want<'_> {
+        lock.raw().lock.want(Access::Read)
+    }
+
     #[inline]
     unsafe fn release((lock, counted): &(H, Counted)) {
         // SAFETY: the caller's promise.
@@ -21,6 +27,11 @@ impl<H: Handle<Raw = RawSharded>> Mode<(H, Counted)> for Reading {
 enum Writing {}
 
 impl<H: Handle<Raw = RawSharded>> Mode<H> for Writing {
+    #[inline]
+    fn held(lock: &H) -> Want<'_> {
+        lock.raw().lock.want(Access::Write)
+    }
+
     #[inline]
     unsafe fn release(lock: &H) {
         // SAFETY: the caller's promise.
@@ -48,10 +59,10 @@ macro_rules! sharded_guards {
             ///
             /// The caller is a reader that is `counted` there, and hands that over.
             #[inline]
-            pub(super) unsafe fn new(lock: $handle, counted: Counted) -> Self {
+            pub(super) unsafe fn new(lock: $handle, counted: Counted, origin: Origin) -> Self {
                 let data = lock.data();
                 // SAFETY: a counted reader keeps writers out.
-                Self { inner: unsafe { Shared::new(Hold::new((lock, counted)), data) } }
+                Self { inner: unsafe { Shared::new(Hold::new((lock, counted), origin), data) } }
             }
         }
 
@@ -71,10 +82,10 @@ macro_rules! sharded_guards {
             ///
             /// The caller holds the lock for writing, has seen the stripes empty, and
             /// hands that over.
-            pub(super) unsafe fn new(lock: $handle) -> Self {
+            pub(super) unsafe fn new(lock: $handle, origin: Origin) -> Self {
                 let data = lock.data();
                 // SAFETY: no reader is inside, and none can enter.
-                Self { inner: unsafe { Exclusive::new(Hold::new(lock), data) } }
+                Self { inner: unsafe { Exclusive::new(Hold::new(lock, origin), data) } }
             }
         }
     };

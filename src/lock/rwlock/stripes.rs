@@ -17,6 +17,7 @@ use super::state::{Access, CLOSED};
 use super::waiters;
 use crate::backend::Ordering::{Acquire, Relaxed, SeqCst};
 use crate::backend::{self, AtomicU64, const_fn, fence};
+use crate::wait::observer::Want;
 use crate::wait::{Operation, Place, Queue, Signal, Spin, Step};
 use crossbeam_utils::CachePadded;
 
@@ -123,8 +124,14 @@ impl Operation for StripedReader {
     type Queue = waiters::Queue;
     type Output = Counted;
 
+    const NAME: &'static str = "ShardedRwLock::read";
+
     fn queue(raw: &RawSharded) -> &waiters::Queue {
         &raw.lock.queue
+    }
+
+    fn want<'a>(&self, raw: &'a RawSharded) -> Want<'a> {
+        self.0.want(&raw.lock)
     }
 
     #[inline]
@@ -167,10 +174,15 @@ impl Operation for Drain {
     type Queue = Queue;
     type Output = ();
 
+    const NAME: &'static str = Close::NAME;
     const YIELDS: bool = false;
 
     fn queue(raw: &RawSharded) -> &Queue {
         &raw.drain
+    }
+
+    fn want<'a>(&self, raw: &'a RawSharded) -> Want<'a> {
+        raw.lock.label.upgrade()
     }
 
     fn try_now(&mut self, _: &RawSharded) -> Option<()> {
@@ -210,8 +222,14 @@ impl Operation for Close {
     type Queue = waiters::Queue;
     type Output = ();
 
+    const NAME: &'static str = "ShardedRwLock::write";
+
     fn queue(raw: &RawSharded) -> &waiters::Queue {
         &raw.lock.queue
+    }
+
+    fn want<'a>(&self, raw: &'a RawSharded) -> Want<'a> {
+        self.0.want(&raw.lock)
     }
 
     fn try_now(&mut self, raw: &RawSharded) -> Option<()> {

@@ -8,6 +8,7 @@ use super::state::{Access, MAX_READERS};
 use super::write_guard::{OwnedRwLockWriteGuard, RwLockWriteGuard};
 use crate::backend::{self, const_fn};
 use crate::lock::guard::{TryLockError, debug_lock, guard_future};
+use crate::wait::observer::Origin;
 use crate::wait::{self, Primitive, TimeoutError, Wait};
 use std::cell::UnsafeCell;
 use std::fmt;
@@ -142,6 +143,7 @@ impl<T: ?Sized> RwLock<T> {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn read(&self) -> Read<'_, T> {
         Read { inner: Wait::new(self, Reader::new()) }
     }
@@ -156,6 +158,7 @@ impl<T: ?Sized> RwLock<T> {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn read_owned(self: Arc<Self>) -> ReadOwned<T> {
         ReadOwned { inner: Wait::new(self, Reader::new()) }
     }
@@ -187,6 +190,7 @@ impl<T: ?Sized> RwLock<T> {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn write(&self) -> Write<'_, T> {
         Write { inner: Wait::new(self, GateRequest::new(Access::Write)) }
     }
@@ -203,44 +207,55 @@ impl<T: ?Sized> RwLock<T> {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn write_owned(self: Arc<Self>) -> WriteOwned<T> {
         WriteOwned { inner: Wait::new(self, GateRequest::new(Access::Write)) }
     }
 
     /// Takes read access if that needs no wait.
     #[inline]
+    #[track_caller]
     pub fn try_read(&self) -> Result<RwLockReadGuard<'_, T>, TryLockError> {
+        let origin = Origin::here(&"RwLock::try_read");
         // SAFETY: the guard is made only once the lock is taken.
-        self.attempt(Access::Read).map(|()| unsafe { RwLockReadGuard::new(self) })
+        self.attempt(Access::Read).map(|()| unsafe { RwLockReadGuard::new(self, origin) })
     }
 
     /// Like [`try_read`](Self::try_read), but the guard keeps the lock alive.
+    #[track_caller]
     pub fn try_read_owned(self: Arc<Self>) -> Result<OwnedRwLockReadGuard<T>, TryLockError> {
+        let origin = Origin::here(&"RwLock::try_read_owned");
         // SAFETY: the guard is made only once the lock is taken.
-        self.attempt(Access::Read).map(|()| unsafe { OwnedRwLockReadGuard::new(self) })
+        self.attempt(Access::Read).map(|()| unsafe { OwnedRwLockReadGuard::new(self, origin) })
     }
 
     /// Takes write access if that needs no wait. It may also fail while a reader on
     /// another thread is in the middle of trying.
     #[inline]
+    #[track_caller]
     pub fn try_write(&self) -> Result<RwLockWriteGuard<'_, T>, TryLockError> {
+        let origin = Origin::here(&"RwLock::try_write");
         // SAFETY: the guard is made only once the lock is taken.
-        self.attempt(Access::Write).map(|()| unsafe { RwLockWriteGuard::new(self) })
+        self.attempt(Access::Write).map(|()| unsafe { RwLockWriteGuard::new(self, origin) })
     }
 
     /// Like [`try_write`](Self::try_write), but the guard keeps the lock alive.
+    #[track_caller]
     pub fn try_write_owned(self: Arc<Self>) -> Result<OwnedRwLockWriteGuard<T>, TryLockError> {
+        let origin = Origin::here(&"RwLock::try_write_owned");
         // SAFETY: the guard is made only once the lock is taken.
-        self.attempt(Access::Write).map(|()| unsafe { OwnedRwLockWriteGuard::new(self) })
+        self.attempt(Access::Write).map(|()| unsafe { OwnedRwLockWriteGuard::new(self, origin) })
     }
 
     /// Like [`read`](Self::read), but parks the thread: see
     /// [blocking calls](crate#blocking-calls).
+    #[track_caller]
     pub fn blocking_read(&self) -> RwLockReadGuard<'_, T> {
         wait::block_on(self.read())
     }
 
     /// Like [`read`](Self::read), but parks the thread for at most `timeout`.
+    #[track_caller]
     pub fn blocking_read_timeout(
         &self,
         timeout: Duration,
@@ -250,11 +265,13 @@ impl<T: ?Sized> RwLock<T> {
 
     /// Like [`write`](Self::write), but parks the thread: see
     /// [blocking calls](crate#blocking-calls).
+    #[track_caller]
     pub fn blocking_write(&self) -> RwLockWriteGuard<'_, T> {
         wait::block_on(self.write())
     }
 
     /// Like [`write`](Self::write), but parks the thread for at most `timeout`.
+    #[track_caller]
     pub fn blocking_write_timeout(
         &self,
         timeout: Duration,

@@ -8,6 +8,7 @@ use super::typed::RwLock;
 use super::write_guard::{OwnedRwLockWriteGuard, RwLockWriteGuard};
 use crate::backend;
 use crate::lock::guard::{Hold, Shared, TryLockError, guard_future, guard_traits};
+use crate::wait::observer::{Call, Origin};
 use crate::wait::{self, TimeoutError, Wait};
 use std::sync::Arc;
 use std::time::Duration;
@@ -46,8 +47,10 @@ impl<T: ?Sized> RwLock<T> {
     /// assert_eq!(names.read().await.len(), 2);
     /// # });
     /// ```
+    #[track_caller]
     pub fn upgradable_read(&self) -> UpgradableRead<'_, T> {
-        UpgradableRead { inner: Wait::new(self, GateRequest::new(Access::Upgradable)) }
+        let call = Call::here(&"RwLock::upgradable_read");
+        UpgradableRead { inner: Wait::new_in(call, self, GateRequest::new(Access::Upgradable)) }
     }
 
     /// Like [`upgradable_read`](Self::upgradable_read) in cancel safety, fairness and panics,
@@ -59,23 +62,32 @@ impl<T: ?Sized> RwLock<T> {
     /// *syncbit::OwnedRwLockUpgradableReadGuard::upgrade(seen).await += 1;
     /// # });
     /// ```
+    #[track_caller]
     pub fn upgradable_read_owned(self: Arc<Self>) -> UpgradableReadOwned<T> {
-        UpgradableReadOwned { inner: Wait::new(self, GateRequest::new(Access::Upgradable)) }
+        let call = Call::here(&"RwLock::upgradable_read");
+        UpgradableReadOwned {
+            inner: Wait::new_in(call, self, GateRequest::new(Access::Upgradable)),
+        }
     }
 
     /// Takes an upgradable read if that needs no wait.
+    #[track_caller]
     pub fn try_upgradable_read(&self) -> Result<RwLockUpgradableReadGuard<'_, T>, TryLockError> {
+        let origin = Origin::here(&"RwLock::try_upgradable_read");
         // SAFETY: the guard is made only once the lock is taken.
-        self.attempt(Access::Upgradable).map(|()| unsafe { RwLockUpgradableReadGuard::new(self) })
+        self.attempt(Access::Upgradable)
+            .map(|()| unsafe { RwLockUpgradableReadGuard::new(self, origin) })
     }
 
     /// Like [`upgradable_read`](Self::upgradable_read), but parks the thread.
+    #[track_caller]
     pub fn blocking_upgradable_read(&self) -> RwLockUpgradableReadGuard<'_, T> {
         wait::block_on(self.upgradable_read())
     }
 
     /// Like [`upgradable_read`](Self::upgradable_read), but parks the thread for at
     /// most `timeout`.
+    #[track_caller]
     pub fn blocking_upgradable_read_timeout(
         &self,
         timeout: Duration,
@@ -90,10 +102,10 @@ macro_rules! upgradable_methods {
         /// # Safety
         ///
         /// The caller holds an upgradable read, and hands that over.
-        unsafe fn new(lock: $handle) -> Self {
+        unsafe fn new(lock: $handle, origin: Origin) -> Self {
             let data = lock.data();
             // SAFETY: the hold keeps writers out, and the handle keeps the data in place.
-            Self { inner: unsafe { Shared::new(Hold::new(lock), data) } }
+            Self { inner: unsafe { Shared::new(Hold::new(lock, origin), data) } }
         }
 
         /// Waits for the other readers to leave, and resolves to write access. No
@@ -122,13 +134,16 @@ macro_rules! upgradable_methods {
         /// assert_eq!(lock.into_inner(), 2);
         /// # });
         /// ```
+        #[track_caller]
         pub fn upgrade(this: Self) -> $future {
-            let lock = this.inner.into_hold().into_handle();
+            let (lock, _) = this.inner.into_hold().into_parts();
+            let call = Call::here(&"RwLock::upgrade");
             // SAFETY: the guard has handed its hold over.
-            $upgrade { inner: Wait::begun(lock, unsafe { GateRequest::upgrading() }) }
+            $upgrade { inner: Wait::begun_in(call, lock, unsafe { GateRequest::upgrading() }) }
         }
 
         /// Like [`upgrade`](Self::upgrade), but parks the thread.
+        #[track_caller]
         pub fn blocking_upgrade(this: Self) -> $write {
             wait::block_on(Self::upgrade(this))
         }
@@ -140,14 +155,16 @@ macro_rules! upgradable_methods {
             if !unsafe { this.inner.hold().handle().raw.state.upgrade_alone() } {
                 return Err(this);
             }
+            let (lock, origin) = this.inner.into_hold().into_parts();
             // SAFETY: the hold has become a write hold.
-            Ok(unsafe { <$write>::new(this.inner.into_hold().into_handle()) })
+            Ok(unsafe { <$write>::new(lock, origin) })
         }
 
         /// Keeps the read, and lets the next writer or upgradable reader queue.
         pub fn downgrade(this: Self) -> $read {
+            let (lock, origin) = give_up_upgrade(this.inner.into_hold()).into_parts();
             // SAFETY: the read hold is handed straight on.
-            unsafe { <$read>::new(give_up_upgrade(this.inner.into_hold()).into_handle()) }
+            unsafe { <$read>::new(lock, origin) }
         }
     };
 }

@@ -22,7 +22,7 @@ const DRAIN: u8 = 2;
 /// The waiter has the access that it asked for.
 pub(super) const GRANTED: Signal = Signal(0);
 /// A reader should try again, or the first at the gate is `WOKEN`.
-const RETRY: Signal = Signal(1);
+pub(super) const RETRY: Signal = Signal(1);
 
 /// Writes that may pass parked readers, leaving room for the overtakes of one more turn.
 const MAX_WRITES: u32 = Policy::MAX_WRITES_AHEAD - Policy::MAX_OVERTAKES - 1;

@@ -8,6 +8,7 @@ use super::raw::RawRwLock;
 use super::read_guard::{OwnedRwLockReadGuard, RwLockReadGuard};
 use super::typed::RwLock;
 use crate::lock::guard::{Exclusive, Hold, guard_maps, guard_traits};
+use crate::wait::observer::Origin;
 use std::sync::Arc;
 
 /// Writes the downgrading methods inside a write guard's `impl`.
@@ -59,9 +60,9 @@ impl<'a, T: ?Sized> RwLockWriteGuard<'a, T> {
     ///
     /// The caller holds the lock for writing, and hands that over.
     #[inline]
-    pub(super) unsafe fn new(lock: &'a RwLock<T>) -> Self {
+    pub(super) unsafe fn new(lock: &'a RwLock<T>, origin: Origin) -> Self {
         // SAFETY: a write hold keeps everyone else out.
-        Self { inner: unsafe { Exclusive::new(Hold::new(&lock.raw), lock.data()) } }
+        Self { inner: unsafe { Exclusive::new(Hold::new(&lock.raw, origin), lock.data()) } }
     }
 
     guard_maps!(<F, U> F: [mut] T -> U, RwLockMappedWriteGuard<'a, U>,
@@ -108,10 +109,10 @@ impl<T: ?Sized> OwnedRwLockWriteGuard<T> {
     ///
     /// The caller holds the lock for writing, and hands that over.
     #[inline]
-    pub(super) unsafe fn new(lock: Arc<RwLock<T>>) -> Self {
+    pub(super) unsafe fn new(lock: Arc<RwLock<T>>, origin: Origin) -> Self {
         let data = lock.data();
         // SAFETY: a write hold keeps everyone else out, and the `Arc` keeps the data in place.
-        Self { inner: unsafe { Exclusive::new(Hold::new(lock), data) } }
+        Self { inner: unsafe { Exclusive::new(Hold::new(lock, origin), data) } }
     }
 
     guard_maps!(<F, U> F: [mut] T -> U, OwnedRwLockMappedWriteGuard<T, U>,

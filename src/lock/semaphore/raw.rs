@@ -18,6 +18,7 @@
 use super::error::{AcquireError, TryAcquireError};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::backend::{self, AtomicU64, const_fn};
+use crate::wait::observer::{Stock, Want};
 use crate::wait::{self, Left, Operation, Signal, Spin, Step};
 
 const CLOSED: u64 = 1;
@@ -46,12 +47,14 @@ fn available(state: u64) -> usize {
 pub(crate) struct RawSemaphore {
     state: AtomicU64,
     queue: Queue,
+    pub(super) stock: Stock,
 }
 
 impl RawSemaphore {
     const_fn! {
         pub(super) const fn new(permits: usize) -> Self {
-            Self { state: AtomicU64::new(permits as u64 * PERMIT), queue: Queue::new(()) }
+            let state = AtomicU64::new(permits as u64 * PERMIT);
+            Self { state, queue: Queue::new(()), stock: Stock::new(permits) }
         }
     }
 
@@ -182,8 +185,14 @@ impl Operation for Take {
     type Queue = Queue;
     type Output = Result<usize, AcquireError>;
 
+    const NAME: &'static str = "Semaphore::acquire";
+
     fn queue(raw: &RawSemaphore) -> &Queue {
         &raw.queue
+    }
+
+    fn want<'a>(&self, raw: &'a RawSemaphore) -> Want<'a> {
+        raw.stock.permits(self.n as usize).not_granted_by(REFUSED.0)
     }
 
     #[inline]

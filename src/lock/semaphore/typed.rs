@@ -4,6 +4,7 @@ use super::error::{AcquireError, TryAcquireError};
 use super::permit::{OwnedSemaphorePermit, SemaphorePermit};
 use super::raw::{MAX_PERMITS, RawSemaphore, Take};
 use crate::backend::{self, const_fn};
+use crate::wait::observer::Origin;
 use crate::wait::{self, Primitive, Wait, named_future};
 use std::fmt;
 use std::sync::Arc;
@@ -87,12 +88,15 @@ impl Semaphore {
     pub fn add_permits(&self, n: usize) {
         backend::stop_point();
         self.raw.add(n);
+        self.raw.stock.add(n);
     }
 
     /// Removes up to `n` of the available permits for good, and returns how many.
     pub fn forget_permits(&self, n: usize) -> usize {
         backend::stop_point();
-        self.raw.forget(n)
+        let forgotten = self.raw.forget(n);
+        self.raw.stock.remove(forgotten);
+        forgotten
     }
 
     /// Makes every present and future wait fail. Permits that are held stay valid.
@@ -118,6 +122,7 @@ impl Semaphore {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn acquire(&self) -> Acquire<'_> {
         self.acquire_many(1)
     }
@@ -171,6 +176,7 @@ impl Semaphore {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn acquire_owned(self: Arc<Self>) -> AcquireOwned {
         self.acquire_many_owned(1)
     }
@@ -192,6 +198,7 @@ impl Semaphore {
 
     /// Takes one permit if that needs no wait.
     #[inline]
+    #[track_caller]
     pub fn try_acquire(&self) -> Result<SemaphorePermit<'_>, TryAcquireError> {
         self.try_acquire_many(1)
     }
@@ -201,10 +208,12 @@ impl Semaphore {
     #[track_caller]
     pub fn try_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, TryAcquireError> {
         backend::stop_point();
-        Take::new(n).attempt(&self.raw).map(|permits| SemaphorePermit { sem: self, permits })
+        let origin = Origin::here(&"Semaphore::try_acquire");
+        Take::new(n).attempt(&self.raw).map(|permits| SemaphorePermit::new(self, permits, origin))
     }
 
     /// Like [`try_acquire`](Self::try_acquire), but the permit keeps the semaphore alive.
+    #[track_caller]
     pub fn try_acquire_owned(self: Arc<Self>) -> Result<OwnedSemaphorePermit, TryAcquireError> {
         self.try_acquire_many_owned(1)
     }
@@ -217,26 +226,33 @@ impl Semaphore {
         n: u32,
     ) -> Result<OwnedSemaphorePermit, TryAcquireError> {
         backend::stop_point();
-        Take::new(n).attempt(&self.raw).map(|permits| OwnedSemaphorePermit { sem: self, permits })
+        let origin = Origin::here(&"Semaphore::try_acquire");
+        Take::new(n)
+            .attempt(&self.raw)
+            .map(|permits| OwnedSemaphorePermit::new(self, permits, origin))
     }
 
     /// Like [`acquire`](Self::acquire), but parks the thread: see
     /// [blocking calls](crate#blocking-calls).
+    #[track_caller]
     pub fn blocking_acquire(&self) -> Result<SemaphorePermit<'_>, AcquireError> {
         self.blocking_acquire_many(1)
     }
 
     /// Like [`acquire_many`](Self::acquire_many), but parks the thread.
+    #[track_caller]
     pub fn blocking_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, AcquireError> {
         wait::block_on(self.acquire_many(n))
     }
 
     /// Like [`acquire_owned`](Self::acquire_owned), but parks the thread.
+    #[track_caller]
     pub fn blocking_acquire_owned(self: Arc<Self>) -> Result<OwnedSemaphorePermit, AcquireError> {
         self.blocking_acquire_many_owned(1)
     }
 
     /// Like [`acquire_many_owned`](Self::acquire_many_owned), but parks the thread.
+    #[track_caller]
     pub fn blocking_acquire_many_owned(
         self: Arc<Self>,
         n: u32,
@@ -246,6 +262,7 @@ impl Semaphore {
 
     /// Like [`acquire`](Self::acquire), but parks the thread for at most `timeout`,
     /// and then gives [`TryAcquireError::NoPermits`].
+    #[track_caller]
     pub fn blocking_acquire_timeout(
         &self,
         timeout: Duration,
@@ -254,6 +271,7 @@ impl Semaphore {
     }
 
     /// Like [`blocking_acquire_timeout`](Self::blocking_acquire_timeout), for `n` permits.
+    #[track_caller]
     pub fn blocking_acquire_many_timeout(
         &self,
         n: u32,
@@ -275,11 +293,11 @@ impl fmt::Debug for Semaphore {
 named_future! {
     /// The future of [`Semaphore::acquire`] and [`Semaphore::acquire_many`].
     Acquire<'a>(Wait<&'a Semaphore, Take>) -> Result<SemaphorePermit<'a>, AcquireError>
-    = |(sem, taken)| taken.map(|permits| SemaphorePermit { sem, permits })
+    = |(sem, taken), origin| taken.map(|permits| SemaphorePermit::new(sem, permits, origin))
 }
 
 named_future! {
     /// The future of [`Semaphore::acquire_owned`] and [`Semaphore::acquire_many_owned`].
     AcquireOwned(Wait<Arc<Semaphore>, Take>) -> Result<OwnedSemaphorePermit, AcquireError>
-    = |(sem, taken)| taken.map(|permits| OwnedSemaphorePermit { sem, permits })
+    = |(sem, taken), origin| taken.map(|permits| OwnedSemaphorePermit::new(sem, permits, origin))
 }

@@ -45,6 +45,8 @@ impl Operation for Arrival {
     type Queue = Queue<u64>;
     type Output = bool;
 
+    const NAME: &'static str = "Barrier::wait";
+
     fn queue(raw: &RawBarrier) -> &Queue<u64> {
         &raw.tally.queue
     }

@@ -89,6 +89,7 @@ impl Barrier {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn wait(&self) -> Wait<'_> {
         Wait { inner: wait::Wait::new(self, Arrival::default()) }
     }
@@ -113,6 +114,7 @@ impl Barrier {
     /// assert!(!round.await.is_leader());
     /// # });
     /// ```
+    #[track_caller]
     pub fn arrive(&self) -> Wait<'_> {
         backend::stop_point();
         let mut arrival = Arrival::default();
@@ -122,12 +124,14 @@ impl Barrier {
 
     /// Like [`wait`](Self::wait), but parks the thread: see
     /// [blocking calls](crate#blocking-calls).
+    #[track_caller]
     pub fn blocking_wait(&self) -> BarrierWaitResult {
         wait::block_on(self.wait())
     }
 
     /// Like [`wait`](Self::wait), but parks the thread for at most `timeout`. An
     /// error means that the arrival was withdrawn, and counts in no round.
+    #[track_caller]
     pub fn blocking_wait_timeout(
         &self,
         timeout: Duration,

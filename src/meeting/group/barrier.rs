@@ -96,6 +96,8 @@ impl Operation for Meet<'_> {
     type Queue = Queue;
     type Output = ();
 
+    const NAME: &'static str = "group::Member::barrier";
+
     fn queue(raw: &RawGroup) -> &Queue {
         &raw.queue
     }

@@ -68,16 +68,19 @@ macro_rules! member {
             /// member.barrier().await;
             /// # });
             /// ```
+            #[track_caller]
             pub fn barrier(&mut self) -> Barrier<'_> {
                 Barrier { inner: Wait::new(&*self.group, Meet(&mut self.arrived)) }
             }
 
             /// Like [`barrier`](Self::barrier), but parks the thread.
+            #[track_caller]
             pub fn blocking_barrier(&mut self) {
                 wait::block_on(self.barrier());
             }
 
             /// Like [`barrier`](Self::barrier), but parks the thread for at most `timeout`.
+            #[track_caller]
             pub fn blocking_barrier_timeout(&mut self, timeout: Duration) -> Result<(), TimeoutError> {
                 wait::block_on_timeout(self.barrier(), timeout)
             }

@@ -21,6 +21,7 @@
 
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{AtomicU32, AtomicU64, const_fn};
+use crate::wait::observer::Want;
 use crate::wait::{self, Left, Operation, Signal, Spin, Step};
 
 const QUEUED: u64 = 1;
@@ -113,8 +114,14 @@ impl Operation for Enter {
     type Queue = Queue;
     type Output = u32;
 
+    const NAME: &'static str = "Group::prolog";
+
     fn queue(raw: &RawGroup) -> &Queue {
         &raw.queue
+    }
+
+    fn want<'a>(&self, _: &'a Self::Raw) -> Want<'a> {
+        Want::TURN
     }
 
     #[inline]

@@ -90,6 +90,7 @@ impl Group {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn prolog(&self) -> Prolog<'_> {
         Prolog { inner: Wait::new(self, Enter) }
     }
@@ -104,17 +105,20 @@ impl Group {
     /// # });
     /// ```
     #[inline]
+    #[track_caller]
     pub fn prolog_owned(self: Arc<Self>) -> PrologOwned {
         PrologOwned { inner: Wait::new(self, Enter) }
     }
 
     /// Like [`prolog`](Self::prolog), but parks the thread: see
     /// [blocking calls](crate#blocking-calls).
+    #[track_caller]
     pub fn blocking_prolog(&self) -> Member<'_> {
         wait::block_on(self.prolog())
     }
 
     /// Like [`prolog`](Self::prolog), but parks the thread for at most `timeout`.
+    #[track_caller]
     pub fn blocking_prolog_timeout(&self, timeout: Duration) -> Result<Member<'_>, TimeoutError> {
         wait::block_on_timeout(self.prolog(), timeout)
     }

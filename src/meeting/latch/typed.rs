@@ -94,17 +94,20 @@ impl Latch {
     /// tokio::join!(start.wait(), start.wait(), async { start.count_down() });
     /// # });
     /// ```
+    #[track_caller]
     pub fn wait(&self) -> Wait<'_> {
         Wait { inner: wait::Wait::new(self, Opening) }
     }
 
     /// Like [`wait`](Self::wait), but parks the thread: see
     /// [blocking calls](crate#blocking-calls).
+    #[track_caller]
     pub fn blocking_wait(&self) {
         wait::block_on(self.wait());
     }
 
     /// Like [`wait`](Self::wait), but parks the thread for at most `timeout`.
+    #[track_caller]
     pub fn blocking_wait_timeout(&self, timeout: Duration) -> Result<(), TimeoutError> {
         wait::block_on_timeout(self.wait(), timeout)
     }
@@ -122,6 +125,8 @@ impl Operation for Opening {
     type Raw = Latch;
     type Queue = Queue<u64>;
     type Output = ();
+
+    const NAME: &'static str = "Latch::wait";
 
     fn queue(latch: &Latch) -> &Queue<u64> {
         &latch.tally.queue

@@ -15,6 +15,7 @@ pin_project_lite::pin_project! {
 }
 
 impl<H: Handle<Raw = RawNotify>> Listener<H> {
+    #[track_caller]
     fn new(notify: H) -> Self {
         crate::backend::stop_point();
         let listen = Listen::new(notify.raw());
@@ -43,6 +44,7 @@ named_future! {
 }
 
 impl<'a> Notified<'a> {
+    #[track_caller]
     pub(super) fn new(notify: &'a Notify) -> Self {
         Self { inner: Listener::new(notify) }
     }
@@ -75,6 +77,7 @@ named_future! {
 }
 
 impl OwnedNotified {
+    #[track_caller]
     pub(super) fn new(notify: Arc<Notify>) -> Self {
         Self { inner: Listener::new(notify) }
     }

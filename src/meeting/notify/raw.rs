@@ -127,6 +127,8 @@ impl Operation for Listen {
     type Queue = Queue;
     type Output = ();
 
+    const NAME: &'static str = "Notify::notified";
+
     /// As in tokio. A broadcast is not stored, so one that a yield hid would be lost.
     const YIELDS: bool = false;
 

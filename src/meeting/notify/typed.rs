@@ -81,6 +81,7 @@ impl Notify {
     /// changed.await;
     /// # });
     /// ```
+    #[track_caller]
     pub fn notified(&self) -> Notified<'_> {
         Notified::new(self)
     }
@@ -96,17 +97,20 @@ impl Notify {
     /// listener.await.unwrap();
     /// # });
     /// ```
+    #[track_caller]
     pub fn notified_owned(self: Arc<Self>) -> OwnedNotified {
         OwnedNotified::new(self)
     }
 
     /// Like [`notified`](Self::notified), but parks the thread: see
     /// [blocking calls](crate#blocking-calls).
+    #[track_caller]
     pub fn blocking_notified(&self) {
         wait::block_on(self.notified());
     }
 
     /// Like [`notified`](Self::notified), but parks the thread for at most `timeout`.
+    #[track_caller]
     pub fn blocking_notified_timeout(&self, timeout: Duration) -> Result<(), TimeoutError> {
         wait::block_on_timeout(self.notified(), timeout)
     }

@@ -18,6 +18,7 @@
 
 use crate::backend::Ordering::{Acquire, Relaxed, SeqCst};
 use crate::backend::{AtomicU32, AtomicU64, seq_cst_order};
+use crate::wait::observer::Call;
 use crate::wait::{Locked, Operation, Place, Primitive, Queue, Signal, Spin, Step, Wait};
 use crossbeam_utils::CachePadded;
 
@@ -161,8 +162,8 @@ impl Counter {
     }
 
     /// Waits until this counter is past `seen`, or `waiter` has stopped. It may end sooner.
-    pub(crate) fn sleep<'a>(&'a self, seen: u64, waiter: &'a Counter) -> Sleep<'a> {
-        Wait::new(self, Moved { seen, waiter })
+    pub(crate) fn sleep<'a>(&'a self, call: Call, seen: u64, waiter: &'a Counter) -> Sleep<'a> {
+        Wait::new_in(call, self, Moved { seen, waiter })
     }
 }
 

@@ -6,6 +6,7 @@ use super::port::{PoolRights, Ports};
 use super::runner::Runner;
 use super::wait::NextFiring;
 use crate::dataflow::graph::build::{Id, NodeId};
+use crate::wait::observer::Call;
 use crate::wait::{TimeoutError, named_future};
 use std::fmt;
 use std::time::Duration;
@@ -59,8 +60,9 @@ impl Process {
     /// # Ok::<(), Box<dyn std::error::Error>>(()) }).unwrap();
     /// ```
     #[inline]
+    #[track_caller]
     pub fn acquire(&mut self) -> Acquire<'_> {
-        Acquire { inner: NextFiring::new(&mut self.runner) }
+        Acquire { inner: NextFiring::new(&mut self.runner, Call::here(&"Process::acquire")) }
     }
 
     /// Like [`acquire`](Self::acquire), but never waits.
@@ -79,8 +81,9 @@ impl Process {
     ///
     /// As for `acquire`.
     #[inline]
+    #[track_caller]
     pub fn blocking_acquire(&mut self) -> Result<Firing<'_>, Closed> {
-        self.runner.blocking_turn().map(|runner| Firing { runner })
+        self.runner.blocking_turn(Call::here(&"Process::acquire")).map(|runner| Firing { runner })
     }
 
     /// Like [`blocking_acquire`](Self::blocking_acquire), but waits for at most `timeout`.
@@ -88,11 +91,12 @@ impl Process {
     /// # Errors
     ///
     /// The outer error if the time ran out, which loses nothing, and the inner as for `acquire`.
+    #[track_caller]
     pub fn blocking_acquire_timeout(
         &mut self,
         timeout: Duration,
     ) -> Result<Result<Firing<'_>, Closed>, TimeoutError> {
-        let turn = self.runner.blocking_turn_timeout(timeout)?;
+        let turn = self.runner.blocking_turn_timeout(Call::here(&"Process::acquire"), timeout)?;
         Ok(turn.map(|runner| Firing { runner }))
     }
 

@@ -5,6 +5,7 @@ use super::error::Closed;
 use super::node::Obstacle;
 use super::runner::Runner;
 use crate::backend;
+use crate::wait::observer::Call;
 use crate::wait::{
     Budget, Spin, TimeoutError, block_on, block_on_timeout, budget, polled_after_completion,
 };
@@ -39,7 +40,12 @@ impl<'a, C> TokenWait<'a, C> {
     /// Resolves to `true` once the next node may fire, and to `false` if it never will.
     /// It can be used again after the node has fired.
     #[inline(never)]
-    pub(crate) fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>, is_task: bool) -> Poll<bool> {
+    pub(crate) fn poll(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        call: Call,
+        is_task: bool,
+    ) -> Poll<bool> {
         backend::stop_point();
         let mut this = self.project();
         let Some(runner) = this.runner else { polled_after_completion() };
@@ -62,7 +68,7 @@ impl<'a, C> TokenWait<'a, C> {
             let (source, own) = (keep(&runner.net.counters[source]), keep(&runner.next.counter));
             let arrived = || source.fired() != seen;
             if !Spin::process(depth, is_task).until(&runner.spins, arrived) {
-                this.sleep.set(Some(source.sleep(seen, own)));
+                this.sleep.set(Some(source.sleep(call, seen, own)));
             }
         }
     }
@@ -81,13 +87,14 @@ pin_project! {
         #[pin]
         bare: TokenWait<'a, C>,
         budget: Budget,
+        call: Call,
     }
 }
 
 impl<'a, C> NextFiring<'a, C> {
     #[inline(always)]
-    pub(crate) fn new(runner: &'a mut Runner<C>) -> Self {
-        Self { bare: TokenWait::new(runner), budget: Budget::default() }
+    pub(crate) fn new(runner: &'a mut Runner<C>, call: Call) -> Self {
+        Self { bare: TokenWait::new(runner), budget: Budget::default(), call }
     }
 }
 
@@ -97,9 +104,10 @@ impl<'a, C> Future for NextFiring<'a, C> {
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut this = self.project();
+        ready!(this.call.poll_start(cx));
         ready!(this.budget.poll_start(cx, || false));
-        let open =
-            this.bare.as_mut().runner().is_ready() || ready!(this.bare.as_mut().poll(cx, true));
+        let open = this.bare.as_mut().runner().is_ready()
+            || ready!(this.bare.as_mut().poll(cx, *this.call, true));
         budget::charge();
         let runner = this.bare.finish();
         Poll::Ready(if open { Ok(runner) } else { Err(runner.closed()) })
@@ -109,21 +117,22 @@ impl<'a, C> Future for NextFiring<'a, C> {
 /// A thread has no budget to charge.
 impl<C> Runner<C> {
     #[inline]
-    pub(crate) fn blocking_turn(&mut self) -> Result<&mut Self, Closed> {
+    pub(crate) fn blocking_turn(&mut self, call: Call) -> Result<&mut Self, Closed> {
         backend::stop_point();
-        if self.is_ready() { Ok(self) } else { block_on(self.thread_turn()) }
+        if self.is_ready() { Ok(self) } else { block_on(self.thread_turn(call)) }
     }
 
     pub(crate) fn blocking_turn_timeout(
         &mut self,
+        call: Call,
         timeout: Duration,
     ) -> Result<Result<&mut Self, Closed>, TimeoutError> {
-        block_on_timeout(self.thread_turn(), timeout)
+        block_on_timeout(self.thread_turn(call), timeout)
     }
 
-    async fn thread_turn(&mut self) -> Result<&mut Self, Closed> {
+    async fn thread_turn(&mut self, call: Call) -> Result<&mut Self, Closed> {
         let mut turn = pin!(TokenWait::new(self));
-        let open = poll_fn(|cx| turn.as_mut().poll(cx, false)).await;
+        let open = poll_fn(|cx| turn.as_mut().poll(cx, call, false)).await;
         let runner = turn.finish();
         if open { Ok(runner) } else { Err(runner.closed()) }
     }

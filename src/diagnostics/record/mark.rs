@@ -1,0 +1,108 @@
+//! The record of a wait.
+
+use super::context::{self, ThreadState};
+use super::entry::{Access, Entry, Facts, Site, Standing, Tag};
+use super::label::{Label, Want};
+use super::slot::Slot;
+use super::{runtime, table};
+use std::cell::Cell;
+use std::task::Waker;
+
+/// Leads from a waiter's node to its slot.
+///
+/// Its owner changes it only while the node is in no queue, and others use it only while it is in
+/// one, under the queue's spin lock.
+pub(crate) struct Mark {
+    slot: Cell<Option<&'static Slot>>,
+    empty_signal: Cell<Option<u8>>,
+    begun: Cell<bool>,
+}
+
+impl Mark {
+    pub(crate) fn new() -> Self {
+        Self { slot: Cell::new(None), empty_signal: Cell::new(None), begun: Cell::new(false) }
+    }
+
+    /// The wait, which reaches the address `primitive` through an `H`, has left its fast path or is
+    /// polled again. With no waker it only takes a place in the queue.
+    pub(crate) fn polled<H>(
+        &self,
+        site: Site,
+        future: &impl Sized,
+        primitive: usize,
+        waker: Option<&Waker>,
+        want: Want<'_>,
+    ) {
+        let handle = const { &(std::any::type_name::<H> as fn() -> &'static str) };
+        let future = (std::ptr::from_ref(future).addr(), size_of_val(future));
+        self.note(site, handle, future, primitive, waker, want);
+    }
+
+    fn note(
+        &self,
+        site: Site,
+        handle: &'static fn() -> &'static str,
+        (future, size): (usize, usize),
+        primitive: usize,
+        waker: Option<&Waker>,
+        want: Want<'_>,
+    ) {
+        let first = !self.begun.replace(true);
+        if first && crate::backend::is_native() {
+            self.slot.set(table::take());
+            self.empty_signal.set(want.empty_signal);
+        }
+        let Some(slot) = self.slot.get() else { return };
+        let (now, thread) = (context::now(), ThreadState::current());
+        let facts = Facts::new(want.access, size, want.amount)
+            .with(Facts::WAIT, true)
+            .with(Facts::POLLED, waker.is_some())
+            .with(Facts::ON_WORKER, thread.blocks() && runtime::is_worker());
+        let entry = Entry {
+            facts,
+            lock: want.label.map_or(Tag(primitive as u64 * Tag::NUMBER), Label::tag),
+            site,
+            task: runtime::task_id(),
+            thread,
+            waker: waker.map_or(0, |waker| waker.data().addr() as u64),
+            future: future as u64,
+            since: if first { now } else { slot.since.get() },
+        };
+        let write = || {
+            slot.write(&entry);
+            slot.limit.set(want.limit());
+            slot.polled.set(now);
+        };
+        if !first {
+            return write();
+        }
+        slot.open(|| {
+            write();
+            slot.handle.set(Some(handle));
+            slot.standing.set(Standing::out_since(now, false).0);
+        });
+    }
+
+    #[inline]
+    pub(crate) fn queued(&self) {
+        self.slot.get().inspect(|slot| slot.standing.set(Standing::QUEUED.0));
+    }
+
+    /// The waiter is about to get `signal`.
+    #[inline]
+    pub(crate) fn signalled(&self, signal: u8) {
+        if let Some(slot) = self.slot.get() {
+            let granted = self.empty_signal.get() != Some(signal)
+                && Facts(slot.facts.get()).access() != Access::Event;
+            slot.standing.set(Standing::out_since(context::now(), granted).0);
+        }
+    }
+
+    /// The wait has resolved or been dropped, and is in no queue.
+    pub(crate) fn end(&self) {
+        self.begun.set(false);
+        if let Some(slot) = self.slot.take() {
+            table::give_back(slot);
+        }
+    }
+}
