@@ -21,6 +21,7 @@
 //! | limit how many tasks do something | [`Semaphore`] |
 //! | pass owned values between any tasks | [`multiqueue`] |
 //! | share a loop out among workers | [`multiqueue::Sender::send_n`] |
+//! | take a stream through parallel stages | [`pipeline::Flow`] |
 //! | pass large buffers along fixed stages, with no copy | [`pipeline`]; [`graph`] for other shapes |
 //! | do one costly thing for a batch of callers | [`Group`] |
 //! | keep tasks in step | [`Barrier`]; [`team`] if the same tasks meet each time |
@@ -137,6 +138,7 @@ mod wait;
 mod manual {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[cfg(feature = "time")]
     #[doc = include_str!("../docs/dataflow.md")]
     struct Dataflow;
     #[doc = include_str!("../docs/migrating.md")]

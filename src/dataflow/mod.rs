@@ -1,5 +1,8 @@
-//! Stages that work on buffers in turn.
+//! Stages that work on items or buffers in turn.
 
+mod count;
+#[cfg(not(loom))]
+mod flow;
 pub mod graph;
 pub mod pipeline;
 pub mod team;

@@ -60,6 +60,12 @@ impl Background {
         None
     }
 
+    #[cfg(not(loom))]
+    pub(crate) fn spawn(self, _: impl Future<Output = ()> + Send + 'static) {}
+
+    #[cfg(not(loom))]
+    pub(crate) fn enter(self, _: impl FnOnce()) {}
+
     pub(crate) fn repeat(self, _: impl FnMut() -> bool + Send + 'static) {
         match self {}
     }

@@ -61,6 +61,12 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
         spin.until(&self.spins, ready)
     }
 
+    /// Has every waiter park at once. It is for a queue that has not been used yet.
+    #[cfg(not(loom))]
+    pub(crate) fn forbid_spinning(&self) {
+        self.spins.forbid();
+    }
+
     /// Starts as if its woken waiters had been found to wait for their wakers' work.
     pub(crate) fn pushing(self) -> Self {
         self.pushes.start();

@@ -172,6 +172,16 @@ impl Background {
         is_present().then(Handle::try_current)?.ok().map(Self)
     }
 
+    pub(crate) fn spawn(self, task: impl Future<Output = ()> + Send + 'static) {
+        self.0.spawn(task);
+    }
+
+    /// Runs `f` with this as the thread's current runtime.
+    pub(crate) fn enter(self, f: impl FnOnce()) {
+        let _entered = self.0.enter();
+        f();
+    }
+
     /// Calls `step` in a new task, each time after the tasks that are ready have run, until it
     /// returns `false`. If the runtime shuts down first, `step` is dropped.
     pub(crate) fn repeat(self, mut step: impl FnMut() -> bool + Send + 'static) {

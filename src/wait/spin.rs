@@ -91,7 +91,8 @@ impl Spin {
     #[inline]
     pub(crate) fn until(self, history: &SpinHistory, mut ready: impl FnMut() -> bool) -> bool {
         let credit = history.0.load(Relaxed);
-        if self.hints == 0 || credit <= NO_CREDIT && !with_tries(credit, Tries::take) {
+        let is_off = self.hints == 0 || credit == FORBIDDEN;
+        if is_off || credit <= NO_CREDIT && !with_tries(credit, Tries::take) {
             return false;
         }
         let hints = if has_other_workers() { self.hints_on_worker } else { self.hints };
@@ -123,6 +124,7 @@ pub(crate) fn give_way() {
 const UNTRIED: u8 = 0;
 const NO_CREDIT: u8 = 1;
 const FULL_CREDIT: u8 = TRIES * FAILURE_COST;
+const FORBIDDEN: u8 = u8::MAX;
 
 /// How a primitive's recent spins went. It affects speed only, so racing updates may be lost.
 #[derive(Default)]
@@ -131,6 +133,13 @@ pub(crate) struct SpinHistory(AtomicU8);
 impl SpinHistory {
     pub(crate) const fn new() -> Self {
         Self(AtomicU8::new(UNTRIED))
+    }
+
+    /// For a primitive whose tasks outnumber the cores, so that a spin keeps another from running.
+    /// Row: "Flow, two ordered steps of 4 workers".
+    #[cfg(not(loom))]
+    pub(super) fn forbid(&self) {
+        self.0.store(FORBIDDEN, Relaxed);
     }
 
     fn note(&self, credit: u8, success: bool) {

@@ -8,6 +8,8 @@ mod batches;
 mod builder;
 mod chain;
 mod dot;
+#[cfg(feature = "time")]
+mod flow;
 mod ports;
 #[cfg(feature = "tokio")]
 mod scheduling;

@@ -3,5 +3,6 @@
 
 mod gzip;
 mod indexer;
+mod logs;
 #[path = "../support/mod.rs"]
 mod support;

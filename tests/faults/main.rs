@@ -7,6 +7,8 @@
 mod allocator;
 mod cases;
 mod checks;
+#[cfg(feature = "tokio")]
+mod flow;
 mod mpsc;
 #[path = "../support/mod.rs"]
 mod support;

@@ -114,6 +114,7 @@ suite! { ours:
     mpsc_sink [any yields nests];
     stage [any yields nests];
     batch [any yields nests];
+    flow [any yields nests];
     process [any yields nests];
     team [any yields nests];
     combining_team [any yields nests];

@@ -259,6 +259,20 @@ pub mod ours {
         })
     }
 
+    /// A flow that has given one item. Its one task is polled by hand.
+    pub fn flow() -> Subject {
+        fresh(|| {
+            let ((tx, rx), (spawn, spawned)) = (bounded(1), std::sync::mpsc::channel());
+            let mut flow = pipeline::from_stream(rx).spawn_with(move |task| _ = spawn.send(task));
+            assert!(poll_once(flow.next()).is_none());
+            let mut task = spawned.recv().unwrap();
+            let mut feed = move || _ = (tx.try_send(1), poll_once(&mut task));
+            feed();
+            assert!(poll_once(flow.next()).is_some());
+            (async move { flow.next().await.unwrap() }, move || (feed(), feed).1)
+        })
+    }
+
     pub fn process() -> Subject {
         fresh(|| {
             let mut builder = sync::graph::Builder::new();

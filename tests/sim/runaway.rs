@@ -371,6 +371,25 @@ fn pipeline() {
     );
 }
 
+/// Building a flow touches nothing that is shared. Its source has the stop point.
+#[test]
+fn flow() {
+    let ok = |n: u8| Ok::<u8, ()>(n);
+    stop_each!(|| {};
+        pipeline::from_stream(futures::stream::empty::<u8>()).filter(|_| true).filter_map(Some),
+        pipeline::from_blocking_iter([1]).map_blocking(1, ok).try_map_blocking(1, ok),
+        pipeline::from_iter([1]).then(1, async |n| n).then_unordered(1, async |n| n).window(1),
+        pipeline::from_iter([ok(1)]).try_filter(|_| true).try_filter_map(|n| Ok(Some(n))),
+        pipeline::from_iter([ok(1)]).try_then(1, async |n| Ok(n)).spawn_with(drop),
+        pipeline::from_iter([ok(1)]).try_then_unordered(1, async |n| Ok(n)),
+        pipeline::from_iter([1]).monitor().stages().iter().map(|stage| stage.location()).count(),
+        Some(pipeline::from_iter([1]).monitor().bottleneck())
+            .map(|stage| (stage.workers(), stage.items(), stage.busy())),
+    );
+    #[cfg(feature = "time")]
+    stop_each!(|| {}; pipeline::from_iter([ok(1)]).try_batch(1, LONG).batch(1, LONG));
+}
+
 #[test]
 fn graph() {
     let build = || {

@@ -1,7 +1,12 @@
-//! Stages that hand buffers to each other in order, with no copy and no allocation.
+//! Pipelines: a [`Flow`] of typed stages, or stages that hand buffers to each other with no copy.
 //!
-//! A pipeline owns a fixed set of buffers. Each goes through the stages and then
-//! comes back to the first, with its contents and its capacity. A [`Stage`] waits
+//! Start with [`Flow`], which spawns its own tasks and is a `Stream`. The rest of this module is
+//! for large buffers that are used again, and for items that take only nanoseconds.
+//!
+//! # Buffers in place
+//!
+//! Such a pipeline owns a fixed set of buffers. Each goes through the stages and
+//! then comes back to the first, with its contents and its capacity. A [`Stage`] waits
 //! for its next buffer, works on it in place, and passes it on.
 //!
 //! | Shape | Stages |
@@ -59,6 +64,10 @@ mod shapes;
 mod slot;
 mod stage;
 
+#[cfg(not(loom))]
+pub use crate::dataflow::flow::{
+    Flow, FlowMonitor, FlowTask, StageLoad, from_blocking_iter, from_iter, from_stream,
+};
 pub use crate::dataflow::graph::{Closed, TryAcquireError};
 pub use access::{Access, Exclusive, Joined, Shared};
 pub use batch::{AcquireBatch, Batch};

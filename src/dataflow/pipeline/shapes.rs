@@ -1,6 +1,7 @@
 //! The ready-made graphs. Each goes through the same checks as a user's own.
 
 use super::{Access, Joined, Shared, Stage};
+use crate::dataflow::count::check_count;
 use crate::dataflow::graph::build::{MAX_NODES, MAX_TOKENS, Plan};
 use crate::dataflow::graph::run::{Buffers, PoolCursor, Runners};
 
@@ -194,11 +195,6 @@ pub fn spread<T>(
     });
     let pools: Vec<_> = lanes.collect();
     three_parts(build(plan), workers, &pools)
-}
-
-#[track_caller]
-fn check_count(argument: &str, count: usize, limit: usize) {
-    assert!((1..=limit).contains(&count), "`{argument}` is {count}, but must be 1 to {limit}");
 }
 
 /// Adds a process with one node, and returns the node.

@@ -1,0 +1,79 @@
+//! Where a flow's items come from.
+
+use super::link::{End, Link};
+use super::meter::Meter;
+use super::pool::{default_window, run_ahead};
+use super::spawn::Host;
+use super::typed::Flow;
+use crate::wait::{Budget, budget};
+use futures_core::Stream;
+use std::task::{Context, Poll, ready};
+
+/// A [`Flow`] of the items of an iterator, which may be endless.
+///
+/// The iterator runs in a task. For one that blocks, use [`from_blocking_iter`].
+#[track_caller]
+pub fn from_iter<I>(items: I) -> Flow<I::Item>
+where
+    I: IntoIterator<Item: Send + 'static, IntoIter: Send + 'static>,
+{
+    let mut items = items.into_iter();
+    source("from_iter", move |_| Poll::Ready(items.next()))
+}
+
+/// A [`Flow`] of the items of an iterator that blocks, such as the lines of a file. It runs on a
+/// thread of its own, as the workers of [`Flow::map_blocking`] do.
+#[track_caller]
+pub fn from_blocking_iter<I>(items: I) -> Flow<I::Item>
+where
+    I: IntoIterator<Item: Send + 'static, IntoIter: Send + 'static>,
+{
+    let mut items = items.into_iter();
+    let flow = source("from_blocking_iter", move |_| Poll::Ready(items.next()));
+    flow.add(None, |input, window, spawner| {
+        run_ahead(input, window.unwrap_or(default_window(1)), Host::Thread, spawner)
+    })
+}
+
+/// A [`Flow`] of the items of a stream, which may be endless.
+///
+/// ```
+/// # #[tokio::main] async fn main() {
+/// use futures::StreamExt;
+///
+/// let (tx, rx) = syncbit::multiqueue::bounded(8);
+/// let mut lengths = syncbit::pipeline::from_stream(rx).map(str::len);
+/// tx.send("four").await.unwrap();
+/// assert_eq!(lengths.next().await, Some(4));
+/// # }
+/// ```
+#[track_caller]
+pub fn from_stream<S>(stream: S) -> Flow<S::Item>
+where
+    S: Stream<Item: Send + 'static> + Send + 'static,
+{
+    let mut stream = Box::pin(stream);
+    source("from_stream", move |cx| stream.as_mut().poll_next(cx))
+}
+
+/// Each item is charged to the budget, or a filter that passes none would never yield.
+#[track_caller]
+fn source<T: Send + 'static>(
+    name: &'static str,
+    mut poll: impl FnMut(&mut Context<'_>) -> Poll<Option<T>> + Send + 'static,
+) -> Flow<T> {
+    crate::backend::stop_point();
+    let meter = Meter::new(name, 1);
+    let (timer, mut budget, mut asked) = (meter.clone(), Budget::default(), None);
+    let link = Link::new(None, move |cx| {
+        ready!(budget.poll_start(cx, || false));
+        let busy = asked.take().unwrap_or_else(|| timer.begin());
+        let Poll::Ready(next) = poll(cx) else {
+            asked = Some(busy);
+            return Poll::Pending;
+        };
+        budget::charge();
+        Poll::Ready(next.inspect(|_| busy.finish()).ok_or(End::Finished))
+    });
+    Flow::new(link, meter)
+}
