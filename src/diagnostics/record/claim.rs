@@ -1,10 +1,11 @@
 //! The record of a hold.
 
 use super::context::{self, ThreadState};
-use super::entry::{Entry, Facts, Site};
-use super::label::Want;
+use super::entry::{Access, Entry, Facts, Site};
+use super::label::{Label, Want};
 use super::slot::Slot;
-use super::{runtime, table};
+use super::switch::Switch;
+use super::{nesting, runtime, table, totals};
 use std::task::Waker;
 
 /// How a hold came about.
@@ -70,7 +71,15 @@ impl Claim {
             future: origin.future,
             since: context::last_reading(),
         };
-        slot.open(|| slot.write(&entry));
+        slot.open(
+            #[inline(always)]
+            || {
+                slot.write(&entry);
+                if Switch::any() {
+                    begin_extras(slot, origin.may_wait, want.limit());
+                }
+            },
+        );
         Self(Some(slot))
     }
 
@@ -94,9 +103,37 @@ impl Claim {
     #[inline(always)]
     pub(crate) fn end(&mut self, want: Want<'_>) {
         let Some(slot) = self.0.take() else { return };
-        if let Some(label) = want.label.filter(|_| slot.task.get() != runtime::task_id()) {
-            label.note_move(Facts(slot.facts.get()).has(Facts::OWNED));
+        let moved = slot.task.get() != runtime::task_id();
+        if moved || Facts(slot.facts.get()).has(Facts::TIMED | Facts::ORDERED) {
+            end_extras(slot, want.label.filter(|_| moved));
         }
         table::give_back(slot);
+    }
+}
+
+/// Enters a new hold in the profile and the check of lock order. Its lock has `limit` permits.
+#[cold]
+fn begin_extras(slot: &Slot, may_wait: bool, limit: u64) {
+    let Some(mut entry) = slot.entry() else { return };
+    let ordered = Switch::Order.is_on() && (entry.access() != Access::Permits || limit == 1);
+    entry.facts =
+        entry.facts.with(Facts::TIMED, Switch::Profile.is_on()).with(Facts::ORDERED, ordered);
+    entry.since = context::now();
+    slot.write(&entry);
+    if ordered {
+        nesting::taken(entry, may_wait && entry.access() != Access::ReadFirst);
+    }
+}
+
+/// `moved` is the lock's label, if another task than took the guard now drops it.
+#[cold]
+fn end_extras(slot: &Slot, moved: Option<&Label>) {
+    let Some(entry) = slot.entry() else { return };
+    moved.inspect(|label| label.note_move(entry.facts.has(Facts::OWNED)));
+    if entry.facts.has(Facts::TIMED) && Switch::Profile.is_on() {
+        totals::count_hold(&entry);
+    }
+    if entry.facts.has(Facts::ORDERED) {
+        nesting::released(&entry, moved.is_some());
     }
 }

@@ -4,7 +4,7 @@ use super::context::ThreadState;
 use std::panic::Location;
 
 /// An operation's name, and where the user called it.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Site {
     pub(crate) name: &'static &'static str,
     pub(crate) location: &'static Location<'static>,
@@ -136,6 +136,51 @@ pub(crate) struct Entry {
     pub(crate) future: u64,
     /// When a wait began. A hold began no sooner, and just then if it is `TIMED`.
     pub(crate) since: u64,
+}
+
+/// A task, as far as it can be told from others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Owner {
+    Tokio(u64),
+    Waker(u64),
+    Thread(u64),
+}
+
+impl Entry {
+    pub(crate) fn access(&self) -> Access {
+        self.facts.access()
+    }
+
+    /// Whether it is about a lock, and a number that tells that from others of its sort.
+    pub(crate) fn resource(&self) -> (bool, u64) {
+        (self.access().is_lock(), self.lock.number())
+    }
+
+    pub(crate) fn owner(&self) -> Owner {
+        match (self.task, self.waker) {
+            (0, waker) if waker == 0 || self.thread.blocks() => Owner::Thread(self.thread.number()),
+            (0, waker) => Owner::Waker(waker),
+            (task, _) => Owner::Tokio(task),
+        }
+    }
+
+    /// Whether `later`, of the same task, is in the very branch that took this hold. Its future
+    /// then often reuses the memory of this one's, which a branch that runs beside it cannot.
+    pub(crate) fn is_continued_by(&self, later: &Self) -> bool {
+        self.waker == later.waker
+            && self.future < later.future + later.facts.future_size()
+            && later.future < self.future + self.facts.future_size()
+    }
+
+    /// Whether nothing says otherwise. Two wakers do, and so does one line in two futures.
+    pub(crate) fn may_be_continued_by(&self, later: &Self) -> bool {
+        let same_waker = if self.waker == 0 || self.thread.blocks() {
+            self.task != 0
+        } else {
+            self.waker == later.waker
+        };
+        same_waker && self.site != later.site
+    }
 }
 
 /// What only a wait has.

@@ -117,6 +117,7 @@ impl Want<'_> {
         Self { empty_signal: Some(signal), ..self }
     }
 
+    #[inline]
     pub(super) fn limit(self) -> u64 {
         self.total.map_or(self.limit, |total| total.load(Relaxed))
     }

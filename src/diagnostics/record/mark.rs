@@ -4,7 +4,8 @@ use super::context::{self, ThreadState};
 use super::entry::{Access, Entry, Facts, Site, Standing, Tag};
 use super::label::{Label, Want};
 use super::slot::Slot;
-use super::{runtime, table};
+use super::switch::Switch;
+use super::{runtime, table, totals};
 use std::cell::Cell;
 use std::task::Waker;
 
@@ -102,6 +103,11 @@ impl Mark {
     pub(crate) fn end(&self) {
         self.begun.set(false);
         if let Some(slot) = self.slot.take() {
+            // Only joining a queue changes the standing that it began with.
+            let queued = slot.standing.get() != Standing::out_since(slot.since.get(), false).0;
+            if queued && Switch::Profile.is_on() {
+                slot.entry().inspect(totals::count_wait);
+            }
             table::give_back(slot);
         }
     }

@@ -72,11 +72,13 @@ pub(super) struct Slot {
     pub(super) standing: Word,
 }
 
+/// A slot's address and version, which no other wait or hold ever has.
+pub(crate) type Key = (usize, u64);
+
 /// What a slot held at one moment.
 #[derive(Clone, Copy)]
 pub(crate) struct Record {
-    /// The slot's address and version, which no other wait or hold ever has.
-    pub(crate) key: (usize, u64),
+    pub(crate) key: Key,
     pub(crate) entry: Entry,
     /// `None` for a hold.
     pub(crate) progress: Option<Progress>,

@@ -57,7 +57,7 @@ pub fn lock_all<S: MutexSet>(mutexes: S) -> LockAll<S> {
     let mut order = mutexes.entries();
     order.as_mut().sort_unstable_by_key(|entry| (entry.borrowed().raw().rank(), entry.position));
     let held = Held { order, count: 0 };
-    let call = Call::here(&"lock_all");
+    let call = Call::here(&"Mutex::lock_all");
     LockAll { wait: None, call, held, mutexes: Some(mutexes), budget: Budget::default() }
 }
 

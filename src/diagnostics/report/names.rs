@@ -1,0 +1,119 @@
+//! What tasks and locks are called.
+
+use crate::diagnostics::record::{Entry, Owner};
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+use std::thread::Thread;
+
+/// Who waits or holds: a tokio task, a task of another executor, or a thread.
+///
+/// A task of another executor is known by its waker, and so is a future under `block_on`.
+#[derive(Clone, Debug)]
+pub struct Task {
+    owner: Owner,
+    thread: Option<Thread>,
+}
+
+impl Task {
+    pub(super) fn new(entry: &Entry) -> Self {
+        Self { owner: entry.owner(), thread: entry.thread.thread() }
+    }
+
+    /// The number that its `tokio::task::Id` displays as, if it is a tokio task.
+    pub fn tokio_id(&self) -> Option<u64> {
+        if let Owner::Tokio(id) = self.owner { Some(id) } else { None }
+    }
+
+    /// The thread on which it took the guard or last polled the wait. Only the latest 1,024 threads
+    /// are remembered.
+    pub fn thread(&self) -> Option<&Thread> {
+        self.thread.as_ref()
+    }
+}
+
+impl PartialEq for Task {
+    fn eq(&self, other: &Self) -> bool {
+        self.owner == other.owner
+    }
+}
+
+impl Eq for Task {}
+
+impl Hash for Task {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.owner.hash(hasher);
+    }
+}
+
+impl fmt::Display for Task {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.owner, self.thread().and_then(Thread::name)) {
+            (Owner::Tokio(id), _) => write!(f, "task {id}"),
+            (Owner::Waker(waker), Some(name)) => write!(f, "task {waker:#x} on thread '{name}'"),
+            (Owner::Waker(waker), None) => write!(f, "task {waker:#x}"),
+            (Owner::Thread(number), Some(name)) => write!(f, "thread {number} '{name}'"),
+            (Owner::Thread(number), None) => write!(f, "thread {number}"),
+        }
+    }
+}
+
+/// What is waited for or held: a lock, a semaphore, or a channel or other primitive.
+///
+/// A lock displays with a number, which it keeps when it moves and shares with no other.
+#[derive(Clone, Debug)]
+pub struct Resource {
+    id: (bool, u64),
+    name: Arc<str>,
+}
+
+impl Resource {
+    /// `handle` is the name of a type that refers to it, if one is known.
+    pub(in crate::diagnostics) fn new(entry: &Entry, handle: Option<&str>) -> Self {
+        let id @ (is_lock, number) = entry.resource();
+        // An operation's name begins with its type or module.
+        let kind = entry.site.name.split("::").next().unwrap_or_default();
+        let name = if is_lock {
+            let with_data = handle.and_then(|handle| type_within(handle, kind));
+            format!("{} #{number}", with_data.as_deref().unwrap_or(kind))
+        } else {
+            format!("{kind} {number:#x}")
+        };
+        Self { id, name: name.into() }
+    }
+
+    /// Whether it can have holders. A long wait for anything else is often just an idle task.
+    pub fn is_lock(&self) -> bool {
+        self.id.0
+    }
+}
+
+/// Finds `Mutex<Vec<u8>>` in `alloc::sync::Arc<syncbit::Mutex<alloc::vec::Vec<u8>>>`, given `Mutex`.
+fn type_within(handle: &str, kind: &str) -> Option<String> {
+    let owned = handle.strip_suffix('>').filter(|_| !handle.starts_with('&'));
+    let (_, data) = owned.unwrap_or(handle).split_once(&format!("::{kind}<"))?;
+    let in_name = |c: char| c.is_alphanumeric() || c == '_';
+    let (paths, last) = data.rsplit_once("::").unwrap_or(("", data));
+    let parts = paths.split("::").map(|part| part.trim_end_matches(in_name));
+    Some(format!("{kind}<{}{last}", parts.collect::<String>()))
+}
+
+impl PartialEq for Resource {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Resource {}
+
+impl Hash for Resource {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.id.hash(hasher);
+    }
+}
+
+impl fmt::Display for Resource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
