@@ -154,8 +154,9 @@ mod manual {
     struct CompileFail;
 }
 
-/// The futures of [`Notify`], where `tokio::sync` has them.
+/// The futures of [`Notify`], where `tokio::sync` has them, and of [`OnceCell`] and [`SetOnce`].
 pub mod futures {
+    pub use crate::lock::once::{GetOrInit, GetOrTryInit, SetOnceWait};
     pub use crate::meeting::notify::{Notified, OwnedNotified};
 }
 
@@ -163,9 +164,11 @@ pub use barrier::typed::{Barrier, BarrierWaitResult};
 pub use channel::mpsc;
 pub use channel::multiqueue;
 pub use channel::oneshot;
+pub use channel::{broadcast, watch};
 pub use dataflow::{graph, pipeline, team};
 pub use group::typed::Group;
 pub use latch::typed::Latch;
+pub use lock::once::{OnceCell, SetError, SetOnce, SetOnceError};
 pub use lock::{TryLockError, mutex, rwlock, semaphore};
 pub use meeting::counter::CombiningCounter;
 pub use meeting::notify::Notify;

@@ -2,6 +2,7 @@
 
 mod guard;
 pub mod mutex;
+pub(crate) mod once;
 pub mod rwlock;
 pub mod semaphore;
 

@@ -30,4 +30,23 @@ impl<P: Primitive, O: Operation<Raw = P::Raw>> Reusable<P, O> {
         let allocate = || Box::pin(Wait::new_in(call, Arc::clone(primitive), operation()));
         self.0.get_or_insert_with(allocate).as_mut().poll_next(cx, finish)
     }
+
+    /// Like [`Self::poll`], for an operation that holds nothing and may differ from call to call.
+    #[inline(always)]
+    pub(crate) fn poll_as<R>(
+        &mut self,
+        cx: &Context<'_>,
+        primitive: &Arc<P>,
+        operation: O,
+        finish: impl FnOnce(O::Output) -> R,
+    ) -> Poll<R> {
+        let wait = match &mut self.0 {
+            Some(wait) => {
+                *wait.as_mut().operation() = operation;
+                wait
+            }
+            none => none.insert(Box::pin(Wait::new(Arc::clone(primitive), operation))),
+        };
+        wait.as_mut().poll_next(cx, finish)
+    }
 }

@@ -1,0 +1,332 @@
+//! The state machine: a ring of slots, and the position of the next send.
+//!
+//! Sends and subscriptions take turns under the queue's spin lock. A receive takes no lock but the
+//! hold on its slot. A send that finds its slot held does not wait for the clone: it leaves its
+//! message with the queue, and the holder moves it in.
+//!
+//! Invariant: under the spin lock, each of the last `capacity` positions is in its slot, or else is
+//! the one deferred message of that slot, which is then held and noted.
+//!
+//! Orderings: `tail` moves before the slot is filled, so whoever has a value has seen it move. Its
+//! `Release` changes pair with the `Acquire` in `tail`. Each `AcqRel` decrement of `senders` pairs
+//! with the next and with the `Acquire` in `senders`. That of `receivers` is `SeqCst` for its
+//! [`Event`], and pairs with the `Acquire` in `receivers`.
+
+use super::error::TryRecvError;
+use super::slot::{Hold, Message, Slot};
+use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+use crate::backend::{self, AtomicU64, AtomicUsize};
+use crate::wait::{self, Event, Primitive, Signal, Spin};
+use crossbeam_utils::CachePadded;
+use std::panic::RefUnwindSafe;
+
+/// The top bit of `tail`: the senders are gone. The other 63 outlast any process.
+const CLOSED: u64 = 1 << 63;
+const SENT: Signal = Signal(0);
+
+/// Each waiter's request is the position that it waits for. The spin lock also guards the deferred
+/// messages, of which there is at most one for each thread that is cloning.
+pub(super) type Queue<T> = wait::Queue<u64, Vec<Message<T>>>;
+
+/// What each send writes, apart from what each receive reads.
+pub(super) struct Head<T> {
+    pub(super) queue: Queue<T>,
+    tail: AtomicU64,
+    /// It changes only under the spin lock.
+    receivers: AtomicUsize,
+}
+
+pub(super) struct Ring<T> {
+    /// A power of two of them.
+    slots: Box<[Slot<T>]>,
+    pub(super) head: CachePadded<Head<T>>,
+    /// Threads that wait for a held slot.
+    released: Event,
+    /// Senders that wait for the receivers to go.
+    pub(super) unheard: Event,
+    pub(super) senders: AtomicUsize,
+    pub(super) weak_senders: AtomicUsize,
+}
+
+impl<T> RefUnwindSafe for Ring<T> {}
+
+impl<T> Primitive for Ring<T> {
+    type Raw = Self;
+
+    #[inline]
+    fn raw(&self) -> &Self {
+        self
+    }
+}
+
+impl<T> Ring<T> {
+    /// With one sender and no receiver.
+    pub(super) fn new(capacity: usize) -> Self {
+        let (tail, receivers) = (AtomicU64::new(0), AtomicUsize::new(0));
+        Self {
+            slots: (0..capacity.next_power_of_two()).map(|_| Slot::new()).collect(),
+            head: CachePadded::new(Head { queue: Queue::new(Vec::new()), tail, receivers }),
+            released: Event::new(),
+            unheard: Event::new(),
+            senders: AtomicUsize::new(1),
+            weak_senders: AtomicUsize::new(0),
+        }
+    }
+
+    #[inline]
+    pub(super) fn capacity(&self) -> usize {
+        self.slots.len()
+    }
+
+    #[inline]
+    pub(super) fn slot(&self, position: u64) -> &Slot<T> {
+        &self.slots[position as usize & (self.capacity() - 1)]
+    }
+
+    /// The position of the next send, and whether there will be none.
+    #[inline]
+    pub(super) fn tail(&self) -> (u64, bool) {
+        let tail = self.head.tail.load(Acquire);
+        (tail & !CLOSED, tail & CLOSED != 0)
+    }
+
+    /// The oldest position that is kept, given the tail.
+    fn oldest(&self, tail: u64) -> u64 {
+        tail.saturating_sub(self.capacity() as u64)
+    }
+
+    pub(super) fn receivers(&self) -> usize {
+        self.head.receivers.load(Acquire)
+    }
+
+    pub(super) fn senders(&self) -> usize {
+        backend::stop_point();
+        self.senders.load(Acquire)
+    }
+
+    pub(super) fn weak_senders(&self) -> usize {
+        backend::stop_point();
+        self.weak_senders.load(Acquire)
+    }
+
+    /// Returns how many receivers `value` is kept for, or gives it back if there is none.
+    #[inline]
+    pub(super) fn send(&self, value: T) -> Result<usize, T> {
+        let (receivers, _evicted) = self.head.queue.lock(|queue| {
+            let receivers = self.head.receivers.load(Relaxed);
+            if receivers == 0 {
+                return Err(value);
+            }
+            let position = self.head.tail.load(Relaxed);
+            self.head.tail.store(position + 1, Release);
+            let message = Message { position, owed: receivers as u64, value };
+            // SAFETY: the spin lock is held, and there is a receiver.
+            let stored = unsafe { self.slot(position).replace(message) };
+            let evicted = stored.unwrap_or_else(|message| self.defer(queue.shared(), message));
+            if !queue.is_empty(0) {
+                queue.signal_while(0, SENT, |_, awaited| awaited <= position);
+            }
+            Ok((receivers, evicted))
+        })?;
+        Ok(receivers)
+    }
+
+    /// Keeps `message` until its slot is released. Returns the value that it evicts.
+    #[cold]
+    fn defer(&self, deferred: &mut Vec<Message<T>>, message: Message<T>) -> Option<T> {
+        let evicted = self.take_deferred(deferred, message.position);
+        deferred.push(message);
+        evicted.map(|message| message.value)
+    }
+
+    /// Removes the message that waits for the slot of `position`.
+    fn take_deferred(&self, deferred: &mut Vec<Message<T>>, position: u64) -> Option<Message<T>> {
+        let is_it =
+            |other: &Message<T>| std::ptr::eq(self.slot(other.position), self.slot(position));
+        deferred.iter().position(is_it).map(|at| deferred.swap_remove(at))
+    }
+
+    pub(super) fn drop_sender(&self) {
+        if self.senders.fetch_sub(1, AcqRel) == 1 {
+            self.head.queue.lock(|queue| {
+                self.head.tail.fetch_or(CLOSED, Release);
+                queue.signal_while(0, SENT, |_, _| true);
+            });
+        }
+    }
+
+    /// How many values are still owed to someone. They are the newest, so this bisects.
+    pub(super) fn len(&self) -> usize {
+        self.head.queue.lock(|queue| {
+            let (tail, _) = self.tail();
+            let (mut from, mut to) = (self.oldest(tail), tail);
+            while from < to {
+                let middle = from.midpoint(to);
+                match deferred_at(queue.shared(), middle)
+                    .map_or(self.slot(middle).owed(), |m| m.owed)
+                {
+                    0 => from = middle + 1,
+                    _ => to = middle,
+                }
+            }
+            (tail - from) as usize
+        })
+    }
+
+    /// Counts a receiver in. Returns the first position that it is owed.
+    pub(super) fn subscribe(&self) -> u64 {
+        self.head.queue.lock(|_| {
+            self.head.receivers.store(self.head.receivers.load(Relaxed) + 1, Relaxed);
+            self.tail().0
+        })
+    }
+
+    /// Counts a receiver out, and drops the values that were kept only for it.
+    ///
+    /// # Safety
+    ///
+    /// `next` is the position of a receiver of this ring, which is not used again.
+    pub(super) unsafe fn unsubscribe(&self, next: u64) {
+        let count_out = || self.head.receivers.fetch_sub(1, SeqCst) == 1;
+        let (was_last, end) = self.head.queue.lock(|_| (count_out(), self.tail().0));
+        Leaving { ring: self, next, end, was_last }.forgo_all();
+    }
+
+    /// Clones the value at `next`, or says why there is none, and moves `next` on.
+    ///
+    /// # Safety
+    ///
+    /// `next` is the position of a receiver of this ring.
+    #[inline(always)]
+    #[track_caller]
+    pub(super) unsafe fn receive(&self, next: &mut u64) -> Result<T, TryRecvError>
+    where
+        T: Clone,
+    {
+        let (position, slot) = (*next, self.slot(*next));
+        let hold = match self.try_hold(slot, position) {
+            Some(hold) => hold,
+            None => self.hold(next)?,
+        };
+        *next = position + 1;
+        let holding = Holding { ring: self, slot, position, hold };
+        // SAFETY: the slot is held.
+        let value = unsafe { slot.clone_value() };
+        drop(holding);
+        Ok(value)
+    }
+
+    #[inline(always)]
+    fn try_hold(&self, slot: &Slot<T>, position: u64) -> Option<Hold> {
+        let hold = slot.is_at(position).then(|| slot.try_hold())??;
+        if slot.is_at(position) {
+            return Some(hold);
+        }
+        // SAFETY: it holds the slot, which a send has reused since the first look.
+        unsafe { self.release(position, 0) };
+        None
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn hold(&self, next: &mut u64) -> Result<Hold, TryRecvError> {
+        let (position, slot) = (*next, self.slot(*next));
+        loop {
+            let (tail, closed) = self.tail();
+            if position == tail {
+                return Err(if closed { TryRecvError::Closed } else { TryRecvError::Empty });
+            }
+            if position < self.oldest(tail) {
+                *next = self.oldest(tail);
+                return Err(TryRecvError::Lagged(*next - position));
+            }
+            if let Some(hold) = self.try_hold(slot, position) {
+                return Ok(hold);
+            }
+            if !self.released.queue.spin(Spin::BEHIND_WINNER, || slot.offers(position)) {
+                // Taking the spin lock waits out a send that has yet to fill the slot.
+                if self.head.queue.lock(|_| slot.note_if_held()) {
+                    self.released.block_until(Spin::NONE, || !slot.note_if_held());
+                }
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The caller holds the slot of `position`, and has had its value if `served` is 1.
+    #[cold]
+    unsafe fn release(&self, position: u64, served: u64) {
+        let _unwanted = self.head.queue.lock(|queue| {
+            let newer = self.take_deferred(queue.shared(), position);
+            // SAFETY: the caller's promise, and the spin lock is held.
+            unsafe { self.slot(position).release(served, newer) }
+        });
+        self.released.wake_all();
+    }
+}
+
+fn deferred_at<T>(deferred: &mut [Message<T>], position: u64) -> Option<&mut Message<T>> {
+    deferred.iter_mut().find(|message| message.position == position)
+}
+
+/// A receiver's hold on its value, which counts as received even if the clone panics.
+struct Holding<'a, T> {
+    ring: &'a Ring<T>,
+    slot: &'a Slot<T>,
+    position: u64,
+    hold: Hold,
+}
+
+impl<T> Drop for Holding<'_, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: `self` stands for the hold, which ends once.
+        unsafe {
+            if !self.slot.try_release(self.hold) {
+                self.ring.release(self.position, 1);
+            }
+        }
+    }
+}
+
+/// A receiver that is being dropped, and is still owed `next..end`. If the drop of a value panics,
+/// its own drop sees to the rest.
+struct Leaving<'a, T> {
+    ring: &'a Ring<T>,
+    next: u64,
+    end: u64,
+    was_last: bool,
+}
+
+impl<T> Leaving<'_, T> {
+    /// How many positions it gives up in one turn of the spin lock.
+    const BATCH: u64 = 64;
+
+    fn forgo_all(&mut self) {
+        let ring = self.ring;
+        while self.next < self.end {
+            let _unwanted = ring.head.queue.lock(|queue| {
+                self.next = self.next.max(ring.oldest(ring.tail().0));
+                (self.next..self.end.min(self.next + Self::BATCH)).find_map(|position| {
+                    self.next = position + 1;
+                    match deferred_at(queue.shared(), position) {
+                        Some(message) => message.owed -= 1,
+                        // SAFETY: the spin lock is held, and `position` is in its slot.
+                        None => return unsafe { ring.slot(position).forgo() },
+                    }
+                    None
+                })
+            });
+        }
+    }
+}
+
+impl<T> Drop for Leaving<'_, T> {
+    fn drop(&mut self) {
+        self.forgo_all();
+        if self.was_last {
+            self.ring.unheard.wake_all();
+        }
+    }
+}

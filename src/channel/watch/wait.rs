@@ -1,0 +1,182 @@
+//! The waits: for a change, for a value that passes a test, and for the receivers to go.
+
+use super::error::RecvError;
+use super::raw::RawWatch;
+use super::shared::{Ref, Shared};
+use crate::backend::Ordering::Acquire;
+use crate::wait::{Condition, Event, Operation, Place, Queue, Signal, Spin, Step, Until, Wait};
+use crate::wait::{debug_as_name, named_future};
+use pin_project_lite::pin_project;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+/// There is a version other than the one seen, or there never will be.
+pub(super) struct News {
+    pub(super) seen: u64,
+}
+
+impl Condition for News {
+    type Raw = RawWatch;
+
+    const YIELDS: bool = true;
+
+    fn event(raw: &RawWatch) -> &Event {
+        &raw.news
+    }
+
+    #[inline]
+    fn holds(&self, raw: &RawWatch) -> bool {
+        raw.state().is_news(self.seen)
+    }
+}
+
+pin_project! {
+    /// The future of [`Receiver::changed`](super::Receiver::changed).
+    #[must_use = "futures do nothing unless you `.await` or poll them"]
+    pub struct Changed<'a, T> {
+        #[pin]
+        wait: Wait<&'a Shared<T>, Until<News>>,
+        seen: &'a mut u64,
+    }
+}
+
+debug_as_name!([T] Changed<'_, T>);
+
+impl<'a, T> Changed<'a, T> {
+    #[inline]
+    #[track_caller]
+    pub(super) fn new(shared: &'a Shared<T>, seen: &'a mut u64) -> Self {
+        Self { wait: Wait::new(shared, Until(News { seen: *seen })), seen }
+    }
+}
+
+impl<T> Future for Changed<'_, T> {
+    type Output = Result<(), RecvError>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let this = self.project();
+        let seen = &mut **this.seen;
+        this.wait.poll_then(cx, |shared, ()| {
+            let version = shared.raw.state().version();
+            if std::mem::replace(seen, version) == version { Err(RecvError(())) } else { Ok(()) }
+        })
+    }
+}
+
+/// How many values one poll may test after its first. A fast sender could keep it going for ever.
+const MAX_TESTS: usize = 4;
+
+/// A wait for a value that passes `test`.
+struct Search<'a, T, F> {
+    shared: &'a Shared<T>,
+    seen: &'a mut u64,
+    test: F,
+    /// Whether `test` has had the version `seen`.
+    tested: bool,
+}
+
+impl<'a, T, F: FnMut(&T) -> bool> Operation for Search<'a, T, F> {
+    type Raw = RawWatch;
+    type Queue = Queue;
+    type Output = Result<Ref<'a, T>, RecvError>;
+
+    fn queue(raw: &RawWatch) -> &Queue {
+        &raw.news.queue
+    }
+
+    #[inline]
+    fn try_now(&mut self, raw: &RawWatch) -> Option<Self::Output> {
+        // If this says closed, the value tested below is the last.
+        let state = raw.state();
+        if !std::mem::replace(&mut self.tested, true) || state.version() != *self.seen {
+            let value = self.shared.borrow_and_update(self.seen);
+            if (self.test)(&value) {
+                return Some(Ok(value));
+            }
+        }
+        state.is_closed().then_some(Err(RecvError(())))
+    }
+
+    fn advance(
+        &mut self,
+        raw: &RawWatch,
+        place: &Place<'_, Queue>,
+        _: Option<Signal>,
+    ) -> Step<Self::Output> {
+        for _ in 0..MAX_TESTS {
+            let has_news = || raw.state().is_news(*self.seen);
+            if let Step::Queued(spin) = raw.news.join_unless(place, Spin::NONE, has_news) {
+                return Step::Queued(spin);
+            }
+            if let Some(output) = self.try_now(raw) {
+                return Step::Ready(output);
+            }
+        }
+        Step::Yield
+    }
+
+    /// There is nothing to pass on, and `Wait` unlinks the node.
+    fn cancel(&mut self, _: &RawWatch, _: &Place<'_, Queue>) {}
+}
+
+pin_project! {
+    /// The future of [`Receiver::wait_for`](super::Receiver::wait_for).
+    #[must_use = "futures do nothing unless you `.await` or poll them"]
+    pub struct WaitFor<'a, T, F>
+    where
+        F: FnMut(&T) -> bool,
+    {
+        #[pin]
+        wait: Wait<&'a Shared<T>, Search<'a, T, F>>,
+    }
+}
+
+debug_as_name!([T, F: FnMut(&T) -> bool] WaitFor<'_, T, F>);
+
+impl<'a, T, F: FnMut(&T) -> bool> WaitFor<'a, T, F> {
+    #[inline]
+    #[track_caller]
+    pub(super) fn new(shared: &'a Shared<T>, seen: &'a mut u64, test: F) -> Self {
+        Self { wait: Wait::new(shared, Search { shared, seen, test, tested: false }) }
+    }
+}
+
+impl<'a, T, F: FnMut(&T) -> bool> Future for WaitFor<'a, T, F> {
+    type Output = Result<Ref<'a, T>, RecvError>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        self.project().wait.poll_then(cx, |_, output| output)
+    }
+}
+
+/// There is no receiver.
+pub(super) struct Unheard;
+
+impl Condition for Unheard {
+    type Raw = RawWatch;
+
+    const YIELDS: bool = true;
+
+    fn event(raw: &RawWatch) -> &Event {
+        &raw.unheard
+    }
+
+    /// The `Acquire` pairs with the decrement in each receiver's drop.
+    fn holds(&self, raw: &RawWatch) -> bool {
+        raw.receivers.load(Acquire) == 0
+    }
+}
+
+named_future! {
+    /// The future of [`Sender::closed`](super::Sender::closed).
+    Closed<'a, T>(Wait<&'a Shared<T>, Until<Unheard>>) -> () = |_| ()
+}
+
+impl<'a, T> Closed<'a, T> {
+    #[track_caller]
+    pub(super) fn new(shared: &'a Shared<T>) -> Self {
+        Self { inner: Wait::new(shared, Until(Unheard)) }
+    }
+}
