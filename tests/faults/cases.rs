@@ -191,6 +191,9 @@ cases! {
     }, |participant| participant.wait();
 }
 
+mod sharing;
+pub use sharing::*;
+
 /// A group of `n` seats and one more member, who leaves to release them.
 fn one_group(n: usize) -> Scene<group::OwnedMember> {
     use futures::executor::block_on;

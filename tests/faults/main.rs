@@ -105,6 +105,14 @@ suite! {
     barrier: BarrierWait [any many once lean yields];
     arrive: Arrive [any many once lean overdraws];
     latch: LatchWait [any many line kept once lean yields];
+    get_or_init: GetOrInit [any many line kept once lean yields];
+    get_or_try_init: GetOrTryInit [any many line kept once lean yields];
+    set_once_wait: SetOnceWait [any many line kept once lean];
+    watch_changed: WatchChanged [any many line kept once lean yields];
+    watch_wait_for: WatchWaitFor [any many line kept once lean yields];
+    watch_closed: WatchClosed [any many line kept once lean yields];
+    broadcast_recv: BroadcastRecv [any many line kept once lean yields];
+    broadcast_closed: BroadcastClosed [any many line kept once lean];
     prolog: Prolog [any many line kept once lean yields];
     group_barrier: GroupBarrier [any many kept once lean yields];
     send: Send [any many line kept once lean yields];

@@ -8,6 +8,7 @@ mod blocking;
 mod guards;
 mod model;
 mod mutex;
+mod once;
 mod rwlock;
 mod semaphore;
 mod stress;

@@ -1,5 +1,7 @@
 //! For each waiting operation: a call that need not wait, and one that has to.
 
+mod sharing;
+
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use std::sync::Arc;
@@ -100,6 +102,7 @@ pub mod theirs {
     use super::*;
     use tokio::sync;
 
+    sharing::sharing!();
     common!();
     crate::mpsc::mpsc_subjects!();
 }
@@ -112,6 +115,8 @@ pub mod ours {
     use sync::{Mutex, OwnedRwLockUpgradableReadGuard, RwLock, ShardedRwLock, mutex, pipeline};
     use syncbit as sync;
 
+    sharing::sharing!();
+    sharing::sharing_adapters!();
     common!();
     crate::mpsc::mpsc_subjects!();
 

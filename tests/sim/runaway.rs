@@ -139,6 +139,90 @@ fn rwlock() {
 }
 
 #[test]
+fn once() {
+    use syncbit::{OnceCell, SetOnce};
+    let (empty, full, set) = (OnceCell::<u8>::new(), OnceCell::from(1), SetOnce::from(1));
+    let fail = async || Err(());
+    stop_each!(|| assert_eq!(empty.get_or_try_init(fail).now_or_never(), Some(Err(())));
+        empty.get_or_try_init(fail).await,
+        OnceCell::new().get_or_init(async || 1).await,
+        full.get_or_init(async || 2).await,
+        full.set(2).map_err(|error| (error.is_already_init_err(), error.is_initializing_err())),
+        full.initialized(),
+        OnceCell::new_with(None).set(1),
+        OnceCell::const_new_with(1).take().map(|_| full.get()),
+        SetOnce::new().set(1),
+        set.wait().await,
+        set.blocking_wait(),
+        set.blocking_wait_timeout(LONG),
+    );
+}
+
+#[test]
+fn watch() {
+    let ((tx, rx), unheard) = (syncbit::watch::channel(0), syncbit::watch::Sender::new(0));
+    let marked = || {
+        let mut rx = rx.clone();
+        rx.mark_changed();
+        rx
+    };
+    stop_each!(|| assert_eq!((tx.send(0), tx.receiver_count(), tx.sender_count()), (Ok(()), 1, 1));
+        tx.send(1),
+        (*rx.borrow(), tx.send_replace(1)),
+        tx.send_modify(|n| *n += 1),
+        tx.send_if_modified(|_| false),
+        tx.clone().feed(1).await,
+        tx.borrow(),
+        rx.borrow().has_changed(),
+        *tx.subscribe().borrow_and_update(),
+        marked().changed().await,
+        marked().next().await,
+        marked().blocking_changed(),
+        marked().blocking_changed_timeout(LONG),
+        rx.clone().wait_for(|_| true).await.is_ok(),
+        rx.clone().blocking_wait_for(|_| true).is_ok(),
+        rx.clone().blocking_wait_for_timeout(|_| true, LONG).is_ok(),
+        rx.clone().mark_unchanged(),
+        rx.has_changed(),
+        rx.is_closed(),
+        tx.is_closed(),
+        tx.sender_count(),
+        unheard.closed().await,
+        unheard.blocking_closed(),
+        unheard.blocking_closed_timeout(LONG),
+        format!("{rx:?}"),
+        syncbit::watch::channel(0),
+    );
+}
+
+#[test]
+fn broadcast() {
+    let (tx, item) = (syncbit::broadcast::Sender::new(2), Arc::new(()));
+    let (weak, (other, rx)) = (tx.downgrade(), syncbit::broadcast::channel::<u8>(1));
+    let stocked = || (tx.subscribe(), tx.send(Arc::clone(&item))).0;
+    stop_each!(|| assert_eq!((Arc::strong_count(&item), tx.receiver_count(), tx.len()), (1, 0, 0));
+        stocked(),
+        stocked().recv().await,
+        stocked().next().await,
+        stocked().try_recv(),
+        stocked().blocking_recv(),
+        stocked().blocking_recv_timeout(LONG),
+        other.send(1),
+        other.clone().feed(1).await,
+        rx.resubscribe(),
+        (rx.len(), rx.is_empty(), tx.is_empty()),
+        rx.is_closed(),
+        (rx.sender_strong_count(), tx.strong_count()),
+        (rx.sender_weak_count(), tx.weak_count()),
+        weak.upgrade(),
+        weak.clone(),
+        tx.closed().await,
+        tx.blocking_closed(),
+        tx.blocking_closed_timeout(LONG),
+    );
+}
+
+#[test]
 fn semaphore() {
     let (sem, spare) = (Arc::new(Semaphore::new(3)), Semaphore::new(1 << 20));
     stop_each!(|| assert_eq!(sem.available_permits(), 3);

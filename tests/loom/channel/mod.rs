@@ -1,3 +1,6 @@
 mod mpsc;
 mod multiqueue;
 mod oneshot;
+mod broadcast;
+mod multiqueue;
+mod watch;

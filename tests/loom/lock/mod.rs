@@ -1,3 +1,4 @@
 mod mutex;
+mod once;
 mod rwlock;
 mod semaphore;

@@ -4,6 +4,7 @@ mod guarding;
 mod meeting;
 mod moving;
 mod mpsc;
+mod sharing;
 
 use std::future::poll_fn;
 use std::pin::pin;
