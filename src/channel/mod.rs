@@ -1,7 +1,7 @@
 //! Passing values between tasks.
 
-pub mod mpsc;
 pub mod broadcast;
+pub mod mpsc;
 pub mod multiqueue;
 pub mod oneshot;
 pub mod watch;

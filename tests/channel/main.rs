@@ -4,5 +4,6 @@
 mod mpsc;
 mod multiqueue;
 mod oneshot;
+mod sharing;
 #[path = "../support/mod.rs"]
 mod support;

@@ -7,6 +7,7 @@ use crate::backend::Ordering::Acquire;
 use crate::wait::{Condition, Event, Operation, Place, Queue, Signal, Spin, Step, Until, Wait};
 use crate::wait::{debug_as_name, named_future};
 use pin_project_lite::pin_project;
+use std::mem::replace;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
@@ -59,7 +60,7 @@ impl<T> Future for Changed<'_, T> {
         let seen = &mut **this.seen;
         this.wait.poll_then(cx, |shared, ()| {
             let version = shared.raw.state().version();
-            if std::mem::replace(seen, version) == version { Err(RecvError(())) } else { Ok(()) }
+            if replace(seen, version) == version { Err(RecvError(())) } else { Ok(()) }
         })
     }
 }
@@ -89,7 +90,9 @@ impl<'a, T, F: FnMut(&T) -> bool> Operation for Search<'a, T, F> {
     fn try_now(&mut self, raw: &RawWatch) -> Option<Self::Output> {
         // If this says closed, the value tested below is the last.
         let state = raw.state();
-        if !std::mem::replace(&mut self.tested, true) || state.version() != *self.seen {
+        // As in tokio, a change that ends a wait is marked seen before it is borrowed.
+        let is_first = !replace(&mut self.tested, true);
+        if is_first || replace(self.seen, state.version()) != state.version() {
             let value = self.shared.borrow_and_update(self.seen);
             if (self.test)(&value) {
                 return Some(Ok(value));

@@ -93,7 +93,10 @@ fn keeps<const COUNT: usize>(scene: &Scene) {
 #[test]
 fn a_send_races_with_parking_and_cancelling() {
     race(scene::<0>, [send::<0>, receive::<0, 0>], keeps::<1>);
-    let cancel: fn(&Scene) = |scene| (drop(once(scene.rx(1).recv())), leave::<1>(scene)).1;
+    let cancel: fn(&Scene) = |scene| {
+        drop(once(scene.rx(1).recv()));
+        leave::<1>(scene);
+    };
     race(scene::<0>, [send::<0>, receive::<0, 0>, cancel], keeps::<0>);
 }
 

@@ -1,6 +1,5 @@
+mod broadcast;
 mod mpsc;
 mod multiqueue;
 mod oneshot;
-mod broadcast;
-mod multiqueue;
 mod watch;
