@@ -10,6 +10,7 @@ mod actor;
 mod dice;
 mod memory;
 mod scaling;
+mod sharing;
 mod world;
 
 use dice::{Dice, Injected};

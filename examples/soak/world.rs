@@ -2,6 +2,7 @@
 
 use crate::actor::Actor;
 use crate::dice::{Dice, OnDrop};
+use crate::sharing::Sharing;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -18,6 +19,7 @@ type Room = AtomicUsize;
 
 pub struct World {
     actor: Actor,
+    sharing: Sharing,
     mutexes: [Mutex<Room>; 2],
     rwlocks: [RwLock<Room>; 3],
     sharded: ShardedRwLock<Room>,
@@ -44,6 +46,7 @@ impl World {
         let policies = [Policy::WriterFirst, Policy::Fifo, Policy::ReaderFirst];
         let world = Self {
             actor: Actor::new(),
+            sharing: Sharing::new(),
             mutexes: [Fairness::Fifo, Fairness::Eventual]
                 .map(|f| Mutex::with_fairness(0.into(), f)),
             rwlocks: policies.map(|policy| RwLock::with_policy(0.into(), policy)),
@@ -67,12 +70,13 @@ impl World {
 
     /// One operation. It returns `None` if it was cancelled.
     pub async fn operate(&self, dice: &mut Dice) -> Option<()> {
-        match dice.roll(6) {
+        match dice.roll(7) {
             0 => self.on_mutex(dice).await,
             1 => self.on_rwlock(dice).await,
             2 => self.on_meeting(dice).await,
             3 => self.on_channel(dice).await,
             4 => self.actor.operate(dice).await,
+            5 => self.sharing.operate(dice).await,
             _ => self.on_dataflow(dice).await,
         }
     }
@@ -191,6 +195,7 @@ impl World {
     /// With every task gone, nothing may be held, waited for or missing.
     pub fn audit(self) {
         self.actor.audit();
+        self.sharing.audit();
         assert!(self.mutexes.iter().all(|lock| lock.waiters() == 0 && lock.try_lock().is_ok()));
         assert!(self.rwlocks.iter().all(|lock| lock.waiters() == 0 && lock.try_write().is_ok()));
         assert!(self.sharded.waiters() == 0 && self.sharded.try_write().is_ok());

@@ -168,7 +168,7 @@ fn watch() {
     };
     stop_each!(|| assert_eq!((tx.send(0), tx.receiver_count(), tx.sender_count()), (Ok(()), 1, 1));
         tx.send(1),
-        (*rx.borrow(), tx.send_replace(1)),
+        (drop(rx.borrow()), tx.send_replace(1)),
         tx.send_modify(|n| *n += 1),
         tx.send_if_modified(|_| false),
         tx.clone().feed(1).await,

@@ -122,7 +122,8 @@ fn once() {
             };
             if cpu < 4 {
                 while !matches!(impatiently(cell.get_or_try_init(attempt)).await, Some(Ok(_))) {}
-                winners.set(winners.get() + copy.set(*cell.get().unwrap()).map_or(0, |()| 1));
+                let won = copy.set(*cell.get().unwrap()).is_ok();
+                winners.set(winners.get() + u32::from(won));
             }
             assert_eq!(Some(persistently!(copy.wait())), cell.get());
         })?;
