@@ -1,9 +1,9 @@
-//! Async synchronization that is fast and safe to cancel, on any executor.
+//! Async locks, channels and pipelines that stand in for `tokio::sync`, on any executor.
 //!
-//! Each primitive tries one atomic operation, spins briefly where that can help, and
-//! then parks the task on its `Waker`. [`Mutex`], [`RwLock`], [`Semaphore`], [`Barrier`]
-//! and [`Notify`] have the names and signatures of `tokio::sync`, so switching is a
-//! change to one `use` line.
+//! `use syncbit as sync;` replaces `use tokio::sync;`: the names and signatures are tokio's. Each
+//! primitive tries one atomic operation, spins briefly where that can help, and then parks the task.
+//! With their features, `diagnostics` explains why a live service is stuck, and `explore` finds races
+//! in ordinary tokio tests.
 //!
 //! # Choosing a primitive
 //!
@@ -19,7 +19,11 @@
 //! | wait until guarded data meets a condition | [`Mutex::lock_when`] |
 //! | share data that is mostly read | [`RwLock`]; [`ShardedRwLock`] if many cores read it at once |
 //! | limit how many tasks do something | [`Semaphore`] |
-//! | pass owned values between any tasks | [`multiqueue`] |
+//! | set a value once | [`OnceCell`], [`SetOnce`] |
+//! | send values to one task, or one reply | [`mpsc`], [`oneshot`] |
+//! | publish the latest value, or every value, to many | [`watch`], [`broadcast`] |
+//! | send values to whichever of several tasks is free | [`multiqueue`] |
+//! | run a stream through concurrent steps | [`pipeline::Flow`] |
 //! | share a loop out among workers | [`multiqueue::Sender::send_n`] |
 //! | take a stream through parallel stages | [`pipeline::Flow`] |
 //! | pass large buffers along fixed stages, with no copy | [`pipeline`]; [`graph`] for other shapes |
@@ -28,7 +32,7 @@
 //! | wait for `k` events, once | [`Latch`] |
 //! | wake a task | [`Notify`] |
 //! | count from very many cores | [`CombiningCounter`] |
-//! | test on 1,024 processors, and replay a failure | `sim`, with the feature of that name |
+//! | study an algorithm on 1,024 processors | `sim`, with the feature of that name |
 //!
 //! # What every primitive promises
 //!
@@ -37,13 +41,15 @@
 //! - **Nothing happens before the first poll**, except in [`Mutex::enqueue`],
 //!   [`Barrier::arrive`] and [`Notify::notified`].
 //! - **A wait allocates nothing**, and a parked task uses no CPU.
-//! - **No clock and no randomness decide anything**, so a test that polls by hand is
-//!   deterministic.
+//! - **Tests are deterministic.** No clock, randomness or extra wake-up affects a future that is
+//!   polled by hand or on a current-thread runtime.
+//! - **Nobody starves.** Holders that keep a lock across an `.await` pass a waiter twice at most,
+//!   except under [`Policy::ReaderFirst`](rwlock::Policy::ReaderFirst).
 //! - **Your code never runs under an internal lock, and nothing is poisoned.** A panic
 //!   in another task's waker is reported by the panic hook and goes no further.
-//! - **A task that never has to wait still yields on tokio**, about once in 2,000
-//!   operations. A lock takes its grant or its place in line first; a channel yields
-//!   before it moves an item.
+//! - **A task that never has to wait still yields on tokio**, within 256 operations, or within
+//!   100 µs on a multi-threaded runtime. It holds nothing that it has not been given yet while it
+//!   does. As in tokio, [`Notify`] never yields.
 //!
 //! # Three ways to get stuck
 //!
@@ -74,8 +80,8 @@
 //! ## Convoys
 //!
 //! Once many tasks wait for a fair lock, each hand-off costs a task switch, and each task
-//! that finishes is back in line before the line has shortened. Throughput drops to the
-//! scheduler's pace, and stays there for as long as the load does.
+//! that finishes is back in the queue before it has shortened. The tasks' own work still spreads
+//! over the workers. But if they do little between locks, throughput drops to the scheduler's pace.
 //! [`Mutex::waiters`] shows it.
 //!
 //! The way out is [`Mutex::apply`], which keeps the order and needs no switch, or
@@ -105,7 +111,7 @@
 //! # Blocking calls
 //!
 //! Each `blocking_` method drives the same future as its async twin and parks the thread
-//! in between, so threads and tasks stand in one line. It needs no runtime. A timeout
+//! in between, so threads and tasks stand in one queue. It needs no runtime. A timeout
 //! cancels the wait exactly as dropping the future would.
 //!
 //! Do not call one from async code. It will not panic, as tokio's do, but it holds up the
@@ -139,6 +145,8 @@ mod manual {
     #[doc = include_str!("../README.md")]
     struct Readme;
     #[cfg(feature = "time")]
+    #[doc = include_str!("../docs/locks.md")]
+    struct Locks;
     #[doc = include_str!("../docs/dataflow.md")]
     struct Dataflow;
     #[doc = include_str!("../docs/migrating.md")]
