@@ -23,7 +23,6 @@
 //! | send values to one task, or one reply | [`mpsc`], [`oneshot`] |
 //! | publish the latest value, or every value, to many | [`watch`], [`broadcast`] |
 //! | send values to whichever of several tasks is free | [`multiqueue`] |
-//! | run a stream through concurrent steps | [`pipeline::Flow`] |
 //! | share a loop out among workers | [`multiqueue::Sender::send_n`] |
 //! | take a stream through parallel stages | [`pipeline::Flow`] |
 //! | pass large buffers along fixed stages, with no copy | [`pipeline`]; [`graph`] for other shapes |
@@ -144,9 +143,9 @@ mod wait;
 mod manual {
     #[doc = include_str!("../README.md")]
     struct Readme;
-    #[cfg(feature = "time")]
     #[doc = include_str!("../docs/locks.md")]
     struct Locks;
+    #[cfg(feature = "time")]
     #[doc = include_str!("../docs/dataflow.md")]
     struct Dataflow;
     #[doc = include_str!("../docs/migrating.md")]

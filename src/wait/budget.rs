@@ -112,6 +112,7 @@ impl Account {
 
     #[cold]
     fn look(&self) {
+        scheduler::check_still_worker();
         let (Some(now), Some(paid)) = (Timestamp::now(), self.paid_until.get()) else {
             self.paid_until.set(Timestamp::now());
             self.until_look.set(u8::MAX);

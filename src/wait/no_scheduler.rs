@@ -51,6 +51,8 @@ pub(super) fn has_other_workers() -> bool {
     false
 }
 
+pub(super) fn check_still_worker() {}
+
 pub(super) fn wake_idle_task() {}
 
 pub(crate) enum Background {}
@@ -65,6 +67,10 @@ impl Background {
 
     #[cfg(not(loom))]
     pub(crate) fn enter(self, _: impl FnOnce()) {}
+
+    pub(crate) fn has_workers(&self) -> bool {
+        match *self {}
+    }
 
     pub(crate) fn repeat(self, _: impl FnMut() -> bool + Send + 'static) {
         match self {}

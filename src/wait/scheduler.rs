@@ -84,7 +84,8 @@ pub(super) fn yield_now(waker: &Waker) -> bool {
 /// Whether `waker` is that of a tokio task, and not of an adapter or a test inside one.
 fn is_task(waker: &Waker) -> bool {
     static TASKS: LazyLock<Option<&RawWakerVTable>> = LazyLock::new(table_of_tasks);
-    TASKS.is_some_and(|table| std::ptr::eq(table, waker.vtable()))
+    // Outside a task the thread may be exiting, when a `LocalSet` cannot be made.
+    current_task().is_some() && TASKS.is_some_and(|table| std::ptr::eq(table, waker.vtable()))
 }
 
 /// What the wakers of all tokio tasks have in common, learnt by running one.
@@ -136,14 +137,18 @@ fn learn_if_worker() -> bool {
         NOT_YET.set(0);
         return false;
     }
-    let has_several = |runtime: Handle| {
-        runtime.runtime_flavor() == RuntimeFlavor::MultiThread
-            && runtime.metrics().num_workers() > 1
-    };
     // A `LocalSet` and the blocking pool run tasks too, but have no drivers to watch.
-    IS_WORKER
-        .set(Handle::try_current().is_ok_and(has_several) && DriverWatch::start().is_running());
+    IS_WORKER.set(runtime_has_several_workers() && DriverWatch::start().is_running());
     IS_WORKER.get()
+}
+
+fn runtime_has_several_workers() -> bool {
+    Background::current().is_some_and(|runtime| runtime.0.metrics().num_workers() > 1)
+}
+
+/// Notices if a worker has turned to another runtime, as it may under `block_in_place`.
+pub(super) fn check_still_worker() {
+    IS_WORKER.set(IS_WORKER.get() && runtime_has_several_workers());
 }
 
 /// Wakes a task that does nothing, which then takes this worker's LIFO slot. A worker spawns its own
@@ -180,6 +185,11 @@ impl Background {
     pub(crate) fn enter(self, f: impl FnOnce()) {
         let _entered = self.0.enter();
         f();
+    }
+
+    /// Whether its tasks run even when nobody calls `block_on`.
+    pub(crate) fn has_workers(&self) -> bool {
+        self.0.runtime_flavor() == RuntimeFlavor::MultiThread
     }
 
     /// Calls `step` in a new task, each time after the tasks that are ready have run, until it

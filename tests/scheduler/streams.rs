@@ -1,15 +1,15 @@
 //! One long-lived stream, and many idle ones.
 
-use crate::support::on_tokio;
-use futures::{SinkExt, StreamExt};
+use crate::support::{on_tokio, runtime, watchdog};
+use futures::{Sink, SinkExt, StreamExt};
 use std::future::poll_fn;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::task::Poll;
 use std::time::Duration;
-use syncbit::multiqueue::{Receiver, bounded};
+use syncbit::multiqueue::{Receiver, Sender, bounded};
 use tokio::time::sleep;
-use tokio_test::task::spawn;
+use tokio_test::task::{Spawn, spawn};
 
 const ITEMS: usize = 100_000;
 
@@ -100,7 +100,46 @@ fn a_runtime_that_ends_with_an_item_unclaimed_wakes_every_stream() {
     let (tx, rx) = bounded(1);
     let mut streams: Vec<_> = (0..100).map(|_| spawn(rx.clone())).collect();
     assert!(streams.iter_mut().all(|stream| stream.poll_next().is_pending()));
-    on_tokio(0, async move { (tx.try_send(7), tx) }).0.unwrap();
+    runtime(0).block_on(async { tx.try_send(7) }).unwrap();
     assert!(streams[99].is_woken());
     assert_eq!(streams[99].poll_next(), Poll::Ready(Some(7)));
+}
+
+#[test]
+fn a_sender_whose_runtime_stops_running_strands_no_item() {
+    let (tx, rx) = bounded(1);
+    let mut streams: Vec<_> = (0..20).map(|_| spawn(rx.clone())).collect();
+    assert!(streams.iter_mut().all(|stream| stream.poll_next().is_pending()));
+    let _idle = watchdog(move || {
+        let runtime = runtime(0);
+        runtime.block_on(tx.send(7)).unwrap();
+        (runtime, tx)
+    });
+    assert!(streams[19].is_woken());
+}
+
+#[test]
+fn a_sink_that_is_abandoned_as_it_yields_strands_no_slot() {
+    on_tokio(0, async {
+        let (tx, rx) = bounded(2);
+        (0..2).for_each(|n| tx.try_send(n).unwrap());
+        let mut sinks: Vec<_> = (0..12).map(|_| spawn(tx.clone())).collect();
+        let poll = |sink: &mut Spawn<Sender<u8>>| sink.enter(|cx, sink| Sink::poll_ready(sink, cx));
+        assert!(sinks.iter_mut().all(|sink| poll(sink).is_pending()));
+        while rx.try_recv().is_ok() {}
+        // Whether the second is served or yields, no slot may be left with everyone else asleep.
+        _ = (poll(&mut sinks[1]), poll(&mut sinks[0]));
+        sleep(Duration::from_millis(5)).await;
+        assert!(tx.free_slots() == 0 || sinks[2..].iter().any(Spawn::is_woken));
+    });
+}
+
+#[test]
+fn a_reservation_that_leaves_a_slot_for_a_woken_sink_does_not_yield_to_it() {
+    let (tx, rx) = bounded(2);
+    (0..2).for_each(|n| tx.try_send(n).unwrap());
+    let mut sink = spawn(tx.clone());
+    assert!(sink.enter(|cx, sink| Sink::poll_ready(sink, cx)).is_pending());
+    while rx.try_recv().is_ok() {}
+    assert!(spawn(tx.reserve()).poll().is_ready());
 }

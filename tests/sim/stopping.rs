@@ -317,3 +317,15 @@ fn a_deadlock_on_a_latch_says_where_it_is() {
     let error = Machine::new(1).run(|_| latch.wait()).unwrap_err();
     assert!(error.stuck()[0].last_operation().is_some());
 }
+
+#[test]
+fn a_run_that_is_stopped_inside_lock_when_leaves_the_mutex_free() {
+    for limit in 1_000..1_040 {
+        let mutex = &Mutex::new(());
+        let run = Machine::new(1).step_limit(limit).run(|_| async move {
+            while futures::FutureExt::now_or_never(mutex.lock_when(|()| false)).is_none() {}
+        });
+        assert_eq!(run.unwrap_err().kind(), ErrorKind::StepLimit);
+        assert!(mutex.try_lock().is_ok(), "step limit {limit}");
+    }
+}

@@ -23,6 +23,9 @@ fn advance<R>(
     attempt: impl Fn(&Waiter) -> Option<R>,
     on_offer: impl FnOnce() -> bool,
 ) -> Step<(R, usize)> {
+    if woken && waiter.is_handle {
+        end.waiters.confirm();
+    }
     waiter.losses = waiter.losses.saturating_add(woken.into());
     // A waiter that was woken is next to go, whoever is queued.
     let mut may_spin = woken || end.waiters.looks_empty();
@@ -97,7 +100,7 @@ impl<T> Operation for Receive<T> {
     ) -> Step<Self::Output> {
         let (end, limit) = (ring.receivers(), self.limit as usize);
         if signal.is_some() {
-            end.waiters.came_back(&self.waiter);
+            end.waiters.end_wake_up(self.waiter);
         }
         advance(
             (end, place),
@@ -151,17 +154,20 @@ impl<T> Reserve<T> {
         ring: &Ring<T>,
         waiter: &Waiter,
     ) -> Option<Result<Room, SendError<()>>> {
-        let ahead = purpose == Purpose::Permit && waiter.losses == 0;
-        match ring.reserve(waiter.keeper, if ahead { ring.senders().waiters.woken() } else { 0 }) {
+        let defers = purpose == Purpose::Permit && waiter.losses == 0;
+        match ring.reserve(waiter.keeper, defers) {
             Ok(()) => Some(Ok(Room::Reserved)),
             Err(TrySendError::Closed(())) => Some(Err(SendError(()))),
             Err(TrySendError::Full(())) => None,
         }
     }
 
-    /// Nothing can be kept for a sink, which may never come back. So it gets a head start.
+    /// Nothing can be kept for a sink, which may never come back. So it gets a head start for the last slot.
     fn yields_to_sink(&self, ring: &Ring<T>) -> bool {
-        self.purpose == Purpose::Permit && ring.senders().waiters.has_woken_handle(self.waiter)
+        let waiters = ring.senders().waiters;
+        self.purpose == Purpose::Permit
+            && waiters.has_woken_handle(self.waiter)
+            && ring.vacancies() <= waiters.woken() as usize + 1
     }
 }
 
@@ -198,7 +204,7 @@ impl<T> Operation for Reserve<T> {
     ) -> Step<Self::Output> {
         let (end, purpose) = (ring.senders(), self.purpose);
         if signal.is_some() {
-            end.waiters.came_back(&self.waiter);
+            end.waiters.end_wake_up(self.waiter);
         }
         let woken = match self.yielded.take() {
             Some(woken) => {

@@ -28,9 +28,12 @@ impl<'a, T> Permit<'a, T> {
 
     /// Reserves a slot, if one is free beside those of the senders `ahead`, in the ring of a sender that stays for `'a`.
     #[inline]
-    pub(super) fn reserve(ring: Option<&'a Ring<T>>, ahead: u32) -> Result<Self, TrySendError<()>> {
+    pub(super) fn reserve(
+        ring: Option<&'a Ring<T>>,
+        defers: bool,
+    ) -> Result<Self, TrySendError<()>> {
         let ring = ring.ok_or(TrySendError::Closed(()))?;
-        ring.reserve(false, ahead).map(|()| Self { ring })
+        ring.reserve(false, defers).map(|()| Self { ring })
     }
 
     /// Sends `value`. If every receiver has left, it is dropped.

@@ -157,7 +157,7 @@ impl<T> Sender<T> {
         if copies == 0 {
             return Ok(send_nothing(self.ring(), value)?);
         }
-        match Permit::reserve(self.ring(), 0) {
+        match Permit::reserve(self.ring(), false) {
             Ok(permit) => permit.send_n(value, copies),
             Err(refusal) => return Err(refusal.with(value)),
         }
@@ -168,7 +168,7 @@ impl<T> Sender<T> {
     #[inline]
     pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
         backend::stop_point();
-        Permit::reserve(self.ring(), self.ring.senders().waiters.woken())
+        Permit::reserve(self.ring(), true)
     }
 
     /// Like [`send`](Self::send), but parks the thread. It needs no runtime. Inside one it does not

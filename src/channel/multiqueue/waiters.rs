@@ -15,7 +15,7 @@
 //! that confirms it, so whoever confirms sees what it was about.
 
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
-use crate::backend::{AtomicU32, AtomicU64, AtomicUsize};
+use crate::backend::{AtomicU32, AtomicU64, AtomicUsize, processor_index};
 use crate::wait::{Background, Left, Locked, Place, Queue, Signal};
 use std::sync::Arc;
 
@@ -62,6 +62,8 @@ impl Waiter {
 pub(super) struct Shared {
     last_ticket: u32,
     has_relay: bool,
+    /// The thread on which every stream or sink in the queue has joined it, if there is one.
+    home: Option<usize>,
 }
 
 pub(super) type Lanes = Queue<Waiter, Shared, { LANES.len() }>;
@@ -84,7 +86,7 @@ pub(super) struct Waiters {
 impl Waiters {
     pub(super) fn new() -> Arc<Self> {
         Arc::new(Self {
-            lanes: Lanes::new(Shared { last_ticket: 1, has_relay: false }),
+            lanes: Lanes::new(Shared { last_ticket: 1, has_relay: false, home: None }),
             flagged: AtomicU32::new(0),
             woken: AtomicU32::new(0),
             woken_handle: AtomicU32::new(0),
@@ -115,17 +117,9 @@ impl Waiters {
         self.woken_handle.store(0, Relaxed);
     }
 
-    /// Notes that a woken waiter runs, and is about to try again.
+    /// Notes that a woken waiter runs, or has left.
     #[inline]
-    pub(super) fn came_back(&self, waiter: &Waiter) {
-        if waiter.is_handle {
-            self.confirm();
-        }
-        self.end_wake_up(*waiter);
-    }
-
-    #[inline]
-    fn end_wake_up(&self, waiter: Waiter) {
+    pub(super) fn end_wake_up(&self, waiter: Waiter) {
         if !waiter.is_handle {
             self.woken.fetch_sub(1, Relaxed);
         } else if !self.has_woken_handle(waiter) {
@@ -133,7 +127,8 @@ impl Waiters {
         }
     }
 
-    fn confirm(&self) {
+    /// Tells the relay that one wake-up has led to an attempt.
+    pub(super) fn confirm(&self) {
         // Unchecked: loom has no runtime, and so no relay.
         let _ = self.unconfirmed.fetch_update(Acquire, Relaxed, |count| count.checked_sub(1));
     }
@@ -206,6 +201,10 @@ impl End<'_> {
             keeper = self.own.fetch_or(KEPT, Relaxed) & KEPT == 0;
         }
         self.waiters.lanes.lock(|queue| {
+            if is_handle {
+                let (here, first) = (Some(processor_index()), queue.len() == 0);
+                queue.shared().home = here.filter(|_| first || queue.shared().home == here);
+            }
             if self.waiters.looks_empty() {
                 self.waiters.flagged.store(1, Relaxed);
                 self.other.fetch_or(WAITING, Relaxed);
@@ -287,7 +286,9 @@ impl End<'_> {
     /// Leaves one wake-up to the relay, unless there is none and no runtime to start one on.
     fn count_on_relay(self, queue: &mut Held<'_>, new_relay: &mut Option<Background>) -> bool {
         if !queue.shared().has_relay {
-            *new_relay = Background::current();
+            // A runtime on one thread may stop running while streams on other threads still wait.
+            let at_home = queue.shared().home == Some(processor_index());
+            *new_relay = Background::current().filter(|runtime| at_home || runtime.has_workers());
             queue.shared().has_relay = new_relay.is_some();
         }
         // Unchecked: loom has no runtime, and so no relay.

@@ -101,6 +101,7 @@ impl Operation for LockRequest {
     }
 
     fn cancel(&mut self, raw: &RawMutex, place: &Place<'_>) {
-        raw.cancel(place);
+        // SAFETY: the promise made to `watch`, whose wait was unwound before it could enter.
+        if self.watch { unsafe { raw.unlock(None) } } else { raw.cancel(place) }
     }
 }

@@ -24,6 +24,8 @@
 //! - The `Release` that moves the head pairs with the `Acquire` in `has_room`, and the `Release`
 //!   that returns a reservation with the `Acquire` that next moves the tail. So whatever frees a
 //!   slot happens before the send or reservation that gets it.
+//! - The release in `admit` pairs with the `Acquire` loads of the tail. Whoever sees a sender's
+//!   reservation no longer counts that sender as woken.
 //! - The `Release` that closes pairs with the `Acquire` loads of the tail and with the `Acquire`
 //!   in `redeem`. The `AcqRel` counts of handles pair with themselves. So whatever a handle did
 //!   before it left happens before anyone is told "closed".

@@ -5,7 +5,7 @@
 
 use super::Ring;
 use super::word::{Head, Stamp, Tail};
-use crate::backend::Ordering::{Acquire, Relaxed, Release};
+use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::relax;
 use crate::channel::multiqueue::TrySendError;
 use crate::wait::spin::stand_back;
@@ -43,7 +43,7 @@ impl<T> Ring<T> {
 
     /// Takes a position, unless the channel is full or closed.
     pub(in crate::channel::multiqueue) fn room(&self) -> Result<Room, TrySendError<()>> {
-        self.admit(Tail::STEP, false, 0).map(|tail| Room::Position(tail, self.vacated(tail)))
+        self.admit(Tail::STEP, false, false).map(|tail| Room::Position(tail, self.vacated(tail)))
     }
 
     /// # Safety
@@ -61,14 +61,14 @@ impl<T> Ring<T> {
         if reserved { self.announce_reserved(tail, 1) } else { self.announce(tail, 1) }
     }
 
-    /// Makes a reservation that leaves a slot for each of those `ahead`. Only the `keeper` may have
+    /// Makes a reservation. One that `defers` leaves a slot for each woken sender. Only the `keeper` may have
     /// a slot that is being kept.
     pub(in crate::channel::multiqueue) fn reserve(
         &self,
         keeper: bool,
-        ahead: u32,
+        defers: bool,
     ) -> Result<(), TrySendError<()>> {
-        self.admit(Tail::RESERVATION, keeper, ahead).map(drop)
+        self.admit(Tail::RESERVATION, keeper, defers).map(drop)
     }
 
     /// A hint that a sender need not wait.
@@ -80,19 +80,21 @@ impl<T> Ring<T> {
 
     /// Adds `amount` to the tail if there is room, and returns what the tail was.
     #[inline]
-    fn admit(&self, amount: u64, keeper: bool, ahead: u32) -> Result<Tail, TrySendError<()>> {
+    fn admit(&self, amount: u64, keeper: bool, defers: bool) -> Result<Tail, TrySendError<()>> {
         let mut collisions = 0;
         loop {
             let tail = self.tail();
             if tail.is_closed() {
                 return Err(TrySendError::Closed(()));
             }
+            // The count comes after the tail, or a sender would be counted in both.
+            let ahead = if defers { self.senders().waiters.woken() } else { 0 };
             let taken = promised(tail, keeper) + ahead;
             if !self.shows_room(tail, taken) && !self.has_room(tail, taken) {
                 return Err(TrySendError::Full(()));
             }
             let next = tail.0.wrapping_add(amount);
-            match self.tail.compare_exchange(tail.0, next, Acquire, Relaxed) {
+            match self.tail.compare_exchange(tail.0, next, AcqRel, Relaxed) {
                 Ok(_) => return Ok(tail),
                 Err(_) => stand_back(self.capacity(), &mut collisions),
             }

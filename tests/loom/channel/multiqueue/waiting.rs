@@ -206,3 +206,19 @@ fn a_receiver_that_serves_itself_as_it_is_woken_passes_the_wake_on() {
         join();
     });
 }
+
+#[test]
+fn a_reservation_does_not_count_a_woken_sender_twice() {
+    let mut model = loom::model::Builder::new();
+    model.preemption_bound = model.preemption_bound.map(|bound| bound.max(3));
+    model.check(|| {
+        let (tx, rx) = bounded(2);
+        (0..2).for_each(|n| assert!(tx.try_send(item(n)).is_ok()));
+        let woken = parked(tx.reserve());
+        assert!(try_recv(&rx).is_some());
+        let newcomer = spawn_with(&tx, |tx| assert!(block_on(tx.reserve()).is_ok()));
+        assert!(try_recv(&rx).is_some());
+        let _held = block_on(woken).unwrap();
+        newcomer();
+    });
+}
