@@ -90,6 +90,8 @@ impl Primitive for Event {
 pub(crate) trait Condition {
     type Raw;
 
+    /// As [`Operation::NAME`].
+    const NAME: &'static str;
     /// As [`Operation::YIELDS`].
     const YIELDS: bool;
 
@@ -113,6 +115,7 @@ impl<C: Condition> Operation for Until<C> {
     type Queue = Queue;
     type Output = ();
 
+    const NAME: &'static str = C::NAME;
     const YIELDS: bool = C::YIELDS;
 
     fn queue(raw: &C::Raw) -> &Queue {
@@ -141,6 +144,7 @@ struct Closure<F>(Spin, F);
 impl<F: Fn() -> bool> Condition for Closure<F> {
     type Raw = Event;
 
+    const NAME: &'static str = "a channel's value, which another thread is using";
     const YIELDS: bool = false;
 
     fn event(event: &Event) -> &Event {

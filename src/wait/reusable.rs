@@ -33,6 +33,7 @@ impl<P: Primitive, O: Operation<Raw = P::Raw>> Reusable<P, O> {
 
     /// Like [`Self::poll`], for an operation that holds nothing and may differ from call to call.
     #[inline(always)]
+    #[track_caller]
     pub(crate) fn poll_as<R>(
         &mut self,
         cx: &Context<'_>,

@@ -39,6 +39,8 @@
 //! `clone` may use the channel in any way, except to receive from it.
 
 pub mod error;
+mod leave;
+mod receive;
 mod receiver;
 mod ring;
 mod sender;

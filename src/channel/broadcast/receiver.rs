@@ -10,7 +10,7 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 /// Gets a clone of each value that is sent on a [`broadcast`](super) channel after it was made.
@@ -141,10 +141,12 @@ impl<T: Clone> Stream for Receiver<T> {
     type Item = Result<T, RecvError>;
 
     #[inline]
+    #[track_caller]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         let Self { ring, next, stream } = self.get_mut();
+        ready!(stream.poll_as(cx, ring, Arrival::at(*next), |()| ()));
         // SAFETY: these are a receiver's ring and position.
-        stream.poll_as(cx, ring, Arrival::at(*next), |()| match unsafe { ring.receive(next) } {
+        Poll::Ready(match unsafe { ring.receive(next) } {
             Err(TryRecvError::Closed) => None,
             received => Some(received.map_err(TryRecvError::after_wait)),
         })

@@ -12,11 +12,10 @@
 //! with the next and with the `Acquire` in `senders`. That of `receivers` is `SeqCst` for its
 //! [`Event`], and pairs with the `Acquire` in `receivers`.
 
-use super::error::TryRecvError;
-use super::slot::{Hold, Message, Slot};
+use super::slot::{Message, Slot};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use crate::backend::{self, AtomicU64, AtomicUsize};
-use crate::wait::{self, Event, Primitive, Signal, Spin};
+use crate::wait::{self, Event, Primitive, Signal};
 use crossbeam_utils::CachePadded;
 use std::panic::RefUnwindSafe;
 
@@ -41,7 +40,7 @@ pub(super) struct Ring<T> {
     slots: Box<[Slot<T>]>,
     pub(super) head: CachePadded<Head<T>>,
     /// Threads that wait for a held slot.
-    released: Event,
+    pub(super) released: Event,
     /// Senders that wait for the receivers to go.
     pub(super) unheard: Event,
     pub(super) senders: AtomicUsize,
@@ -91,7 +90,7 @@ impl<T> Ring<T> {
     }
 
     /// The oldest position that is kept, given the tail.
-    fn oldest(&self, tail: u64) -> u64 {
+    pub(super) fn oldest(&self, tail: u64) -> u64 {
         tail.saturating_sub(self.capacity() as u64)
     }
 
@@ -140,7 +139,11 @@ impl<T> Ring<T> {
     }
 
     /// Removes the message that waits for the slot of `position`.
-    fn take_deferred(&self, deferred: &mut Vec<Message<T>>, position: u64) -> Option<Message<T>> {
+    pub(super) fn take_deferred(
+        &self,
+        deferred: &mut Vec<Message<T>>,
+        position: u64,
+    ) -> Option<Message<T>> {
         let is_it =
             |other: &Message<T>| std::ptr::eq(self.slot(other.position), self.slot(position));
         deferred.iter().position(is_it).map(|at| deferred.swap_remove(at))
@@ -181,152 +184,16 @@ impl<T> Ring<T> {
         })
     }
 
-    /// Counts a receiver out, and drops the values that were kept only for it.
-    ///
-    /// # Safety
-    ///
-    /// `next` is the position of a receiver of this ring, which is not used again.
-    pub(super) unsafe fn unsubscribe(&self, next: u64) {
-        let count_out = || self.head.receivers.fetch_sub(1, SeqCst) == 1;
-        let (was_last, end) = self.head.queue.lock(|_| (count_out(), self.tail().0));
-        Leaving { ring: self, next, end, was_last }.forgo_all();
-    }
-
-    /// Clones the value at `next`, or says why there is none, and moves `next` on.
-    ///
-    /// # Safety
-    ///
-    /// `next` is the position of a receiver of this ring.
-    #[inline(always)]
-    #[track_caller]
-    pub(super) unsafe fn receive(&self, next: &mut u64) -> Result<T, TryRecvError>
-    where
-        T: Clone,
-    {
-        let (position, slot) = (*next, self.slot(*next));
-        let hold = match self.try_hold(slot, position) {
-            Some(hold) => hold,
-            None => self.hold(next)?,
-        };
-        *next = position + 1;
-        let holding = Holding { ring: self, slot, position, hold };
-        // SAFETY: the slot is held.
-        let value = unsafe { slot.clone_value() };
-        drop(holding);
-        Ok(value)
-    }
-
-    #[inline(always)]
-    fn try_hold(&self, slot: &Slot<T>, position: u64) -> Option<Hold> {
-        let hold = slot.is_at(position).then(|| slot.try_hold())??;
-        if slot.is_at(position) {
-            return Some(hold);
-        }
-        // SAFETY: it holds the slot, which a send has reused since the first look.
-        unsafe { self.release(position, 0) };
-        None
-    }
-
-    #[inline(never)]
-    #[track_caller]
-    fn hold(&self, next: &mut u64) -> Result<Hold, TryRecvError> {
-        let (position, slot) = (*next, self.slot(*next));
-        loop {
-            let (tail, closed) = self.tail();
-            if position == tail {
-                return Err(if closed { TryRecvError::Closed } else { TryRecvError::Empty });
-            }
-            if position < self.oldest(tail) {
-                *next = self.oldest(tail);
-                return Err(TryRecvError::Lagged(*next - position));
-            }
-            if let Some(hold) = self.try_hold(slot, position) {
-                return Ok(hold);
-            }
-            if !self.released.queue.spin(Spin::BEHIND_WINNER, || slot.offers(position)) {
-                // Taking the spin lock waits out a send that has yet to fill the slot.
-                if self.head.queue.lock(|_| slot.note_if_held()) {
-                    self.released.block_until(Spin::NONE, || !slot.note_if_held());
-                }
-            }
-        }
-    }
-
-    /// # Safety
-    ///
-    /// The caller holds the slot of `position`, and has had its value if `served` is 1.
-    #[cold]
-    unsafe fn release(&self, position: u64, served: u64) {
-        let _unwanted = self.head.queue.lock(|queue| {
-            let newer = self.take_deferred(queue.shared(), position);
-            // SAFETY: the caller's promise, and the spin lock is held.
-            unsafe { self.slot(position).release(served, newer) }
-        });
-        self.released.wake_all();
+    /// Counts a receiver out. Returns the first position that it is not owed, and whether it was
+    /// the last.
+    pub(super) fn count_out(&self) -> (u64, bool) {
+        self.head.queue.lock(|_| (self.tail().0, self.head.receivers.fetch_sub(1, SeqCst) == 1))
     }
 }
 
-fn deferred_at<T>(deferred: &mut [Message<T>], position: u64) -> Option<&mut Message<T>> {
-    deferred.iter_mut().find(|message| message.position == position)
-}
-
-/// A receiver's hold on its value, which counts as received even if the clone panics.
-struct Holding<'a, T> {
-    ring: &'a Ring<T>,
-    slot: &'a Slot<T>,
+pub(super) fn deferred_at<T>(
+    deferred: &mut [Message<T>],
     position: u64,
-    hold: Hold,
-}
-
-impl<T> Drop for Holding<'_, T> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        // SAFETY: `self` stands for the hold, which ends once.
-        unsafe {
-            if !self.slot.try_release(self.hold) {
-                self.ring.release(self.position, 1);
-            }
-        }
-    }
-}
-
-/// A receiver that is being dropped, and is still owed `next..end`. If the drop of a value panics,
-/// its own drop sees to the rest.
-struct Leaving<'a, T> {
-    ring: &'a Ring<T>,
-    next: u64,
-    end: u64,
-    was_last: bool,
-}
-
-impl<T> Leaving<'_, T> {
-    /// How many positions it gives up in one turn of the spin lock.
-    const BATCH: u64 = 64;
-
-    fn forgo_all(&mut self) {
-        let ring = self.ring;
-        while self.next < self.end {
-            let _unwanted = ring.head.queue.lock(|queue| {
-                self.next = self.next.max(ring.oldest(ring.tail().0));
-                (self.next..self.end.min(self.next + Self::BATCH)).find_map(|position| {
-                    self.next = position + 1;
-                    match deferred_at(queue.shared(), position) {
-                        Some(message) => message.owed -= 1,
-                        // SAFETY: the spin lock is held, and `position` is in its slot.
-                        None => return unsafe { ring.slot(position).forgo() },
-                    }
-                    None
-                })
-            });
-        }
-    }
-}
-
-impl<T> Drop for Leaving<'_, T> {
-    fn drop(&mut self) {
-        self.forgo_all();
-        if self.was_last {
-            self.ring.unheard.wake_all();
-        }
-    }
+) -> Option<&mut Message<T>> {
+    deferred.iter_mut().find(|message| message.position == position)
 }

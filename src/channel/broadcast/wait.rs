@@ -7,7 +7,7 @@ use crate::wait::{debug_as_name, named_future};
 use pin_project_lite::pin_project;
 use std::marker::PhantomData;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 /// A wait until a position has been sent, or never will be. It takes nothing.
 pub(super) struct Arrival<T> {
@@ -26,6 +26,8 @@ impl<T> Operation for Arrival<T> {
     type Raw = Ring<T>;
     type Queue = Queue<T>;
     type Output = ();
+
+    const NAME: &'static str = "broadcast::Receiver::recv";
 
     fn queue(ring: &Ring<T>) -> &Queue<T> {
         &ring.head.queue
@@ -86,13 +88,10 @@ impl<T: Clone> Future for Recv<'_, T> {
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
-        let next = &mut **this.next;
-        this.wait.poll_then(
-            cx,
-            // SAFETY: the promise made to `new`.
-            #[inline(always)]
-            |ring, ()| unsafe { ring.receive(next) }.map_err(TryRecvError::after_wait),
-        )
+        // The value is made after the fast and the slow path meet, so it stays out of memory.
+        let ring = ready!(this.wait.poll_then(cx, |ring, ()| ring));
+        // SAFETY: the promise made to `new`.
+        Poll::Ready(unsafe { ring.receive(this.next) }.map_err(TryRecvError::after_wait))
     }
 }
 
@@ -102,6 +101,7 @@ pub(super) struct Unheard<T>(PhantomData<fn(&Ring<T>)>);
 impl<T> Condition for Unheard<T> {
     type Raw = Ring<T>;
 
+    const NAME: &'static str = "broadcast::Sender::closed";
     /// As in tokio.
     const YIELDS: bool = false;
 

@@ -67,6 +67,8 @@ pub(super) struct RawWatch {
     state: AtomicU64,
     readers: AtomicU64,
     meetings: AtomicU64,
+    /// Threads that have had to wait long for a writer. New writers let them go first.
+    sleepers: AtomicU64,
     stripes: UnsafeCell<Option<Box<Stripes>>>,
     /// Threads that wait for the lock.
     unlocked: Event,
@@ -88,6 +90,7 @@ impl RawWatch {
             state: AtomicU64::new(0),
             readers: AtomicU64::new(0),
             meetings: AtomicU64::new(0),
+            sleepers: AtomicU64::new(0),
             stripes: UnsafeCell::new(None),
             unlocked: Event::new(),
             news: Event::new(),
@@ -144,23 +147,29 @@ impl RawWatch {
     #[track_caller]
     pub(super) fn read(&self) -> (ReadLock<'_>, u64) {
         backend::stop_point();
-        loop {
-            match self.try_read() {
-                Some(read) => return read,
-                None => self.wait_for_writer(),
-            }
+        match self.try_read() {
+            Some(read) => read,
+            None => self.after_writer(Self::try_read),
         }
+    }
+
+    /// Sets `WRITING` unless it is set. Returns the state before.
+    #[inline]
+    fn try_exclude(&self) -> Option<State> {
+        // Unchecked: on hardware this `SeqCst` does the work of the fence in `write`, which loom needs.
+        Some(State(self.state.fetch_or(WRITING, SeqCst))).filter(|state| !state.is_writing())
     }
 
     #[inline]
     #[track_caller]
     pub(super) fn write(&self) -> WriteLock<'_> {
         backend::stop_point();
-        let state = loop {
-            match State(self.state.fetch_or(WRITING, SeqCst)) {
-                state if state.is_writing() => self.wait_for_writer(),
-                state => break state,
-            }
+        if self.sleepers.load(Relaxed) != 0 {
+            self.wait_until_idle(&self.sleepers);
+        }
+        let state = match self.try_exclude() {
+            Some(state) => state,
+            None => self.after_writer(Self::try_exclude),
         };
         let lock = WriteLock { raw: self, changed: false };
         backend::seq_cst_order();
@@ -168,21 +177,35 @@ impl RawWatch {
         let stripes = self.stripes(state).into_iter().flatten().map(|stripe| &**stripe);
         for counter in stripes.chain([&self.readers]) {
             if !is_idle(counter) {
-                self.wait_for_readers(counter);
+                self.wait_until_idle(counter);
             }
         }
         lock
     }
 
+    /// Repeats `attempt`, which a writer has made fail, until it succeeds.
     #[cold]
     #[track_caller]
-    fn wait_for_writer(&self) {
-        self.unlocked.block_until(Spin::BEHIND_WINNER, || !self.state().is_writing());
+    fn after_writer<'a, R>(&'a self, attempt: fn(&'a Self) -> Option<R>) -> R {
+        let is_open = || !self.state().is_writing();
+        if self.unlocked.queue.spin(Spin::BEHIND_WINNER, is_open)
+            && let Some(done) = attempt(self)
+        {
+            return done;
+        }
+        self.sleepers.fetch_add(1, Relaxed);
+        let _sleeper = Counted { raw: self, counter: &self.sleepers };
+        loop {
+            self.unlocked.block_until(Spin::BRIEF, is_open);
+            if let Some(done) = attempt(self) {
+                return done;
+            }
+        }
     }
 
     #[cold]
     #[track_caller]
-    fn wait_for_readers(&self, counter: &AtomicU64) {
+    fn wait_until_idle(&self, counter: &AtomicU64) {
         self.unlocked.block_until(Spin::NEXT_IN_QUEUE, || is_idle(counter));
     }
 }
@@ -192,12 +215,15 @@ fn is_idle(counter: &AtomicU64) -> bool {
     counter.load(SeqCst) == 0
 }
 
-pub(super) struct ReadLock<'a> {
+pub(super) type ReadLock<'a> = Counted<'a>;
+
+/// One in a counter that writers wait to find idle.
+pub(super) struct Counted<'a> {
     raw: &'a RawWatch,
     counter: &'a AtomicU64,
 }
 
-impl Drop for ReadLock<'_> {
+impl Drop for Counted<'_> {
     #[inline]
     fn drop(&mut self) {
         self.counter.fetch_sub(1, SeqCst);

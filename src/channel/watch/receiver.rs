@@ -210,6 +210,7 @@ impl<T: Clone> Stream for Receiver<T> {
     type Item = T;
 
     #[inline]
+    #[track_caller]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let Self { shared, seen, stream } = self.get_mut();
         let news = News { seen: *seen };

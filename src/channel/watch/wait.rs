@@ -19,6 +19,7 @@ pub(super) struct News {
 impl Condition for News {
     type Raw = RawWatch;
 
+    const NAME: &'static str = "watch::Receiver::changed";
     const YIELDS: bool = true;
 
     fn event(raw: &RawWatch) -> &Event {
@@ -81,6 +82,8 @@ impl<'a, T, F: FnMut(&T) -> bool> Operation for Search<'a, T, F> {
     type Raw = RawWatch;
     type Queue = Queue;
     type Output = Result<Ref<'a, T>, RecvError>;
+
+    const NAME: &'static str = "watch::Receiver::wait_for";
 
     fn queue(raw: &RawWatch) -> &Queue {
         &raw.news.queue
@@ -160,6 +163,7 @@ pub(super) struct Unheard;
 impl Condition for Unheard {
     type Raw = RawWatch;
 
+    const NAME: &'static str = "watch::Sender::closed";
     const YIELDS: bool = true;
 
     fn event(raw: &RawWatch) -> &Event {

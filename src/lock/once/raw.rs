@@ -11,6 +11,7 @@
 
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{self, AtomicU32, UnsafeCell, const_fn};
+use crate::wait::observer::Want;
 use crate::wait::{Left, Operation, Place, Primitive, Queue, Signal, Spin, Step};
 
 const EMPTY: u32 = 0;
@@ -143,8 +144,14 @@ impl Operation for Claim {
     type Queue = Queue;
     type Output = Found;
 
+    const NAME: &'static str = "OnceCell::get_or_init";
+
     fn queue(raw: &RawOnce) -> &Queue {
         &raw.queue
+    }
+
+    fn want<'a>(&self, _: &'a RawOnce) -> Want<'a> {
+        Want::TURN.not_granted_by(FILLED.0)
     }
 
     fn try_now(&mut self, raw: &RawOnce) -> Option<Found> {
@@ -188,6 +195,7 @@ impl Operation for Filling {
     type Queue = Queue;
     type Output = ();
 
+    const NAME: &'static str = "SetOnce::wait";
     /// As in tokio.
     const YIELDS: bool = false;
 
