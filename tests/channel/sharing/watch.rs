@@ -36,6 +36,24 @@ fn a_send_sleeps_behind_a_borrow_and_new_borrows_behind_the_send() {
 }
 
 #[test]
+fn a_sender_that_is_always_modifying_starves_nobody() {
+    watchdog(|| {
+        let (tx, rx) = watch::channel(0);
+        let (other, pause) = (tx.clone(), Duration::from_millis(2));
+        let slowly = move |n: &mut u32| (thread::sleep(pause), *n += 1, *n < 300).2;
+        let sender = thread::spawn(move || while other.send_if_modified(slowly) {});
+        for _ in 0..3 {
+            thread::sleep(pause);
+            assert!(*rx.borrow() < 300);
+            thread::sleep(pause);
+            tx.send_modify(|n| assert!(*n < 300));
+        }
+        tx.send_replace(300);
+        sender.join().unwrap();
+    });
+}
+
+#[test]
 fn a_panic_in_a_closure_releases_the_lock_and_is_no_change() {
     watchdog(|| {
         let (tx, mut rx) = watch::channel(0);

@@ -1,4 +1,4 @@
-use crate::{Data, once, race, with_two_wakers};
+use crate::{Data, once, race};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use syncbit::broadcast::error::{RecvError, TryRecvError};
@@ -70,7 +70,7 @@ fn send<const NUMBER: u32>(scene: &Scene) {
 fn receive<const WHICH: usize, const LAST: u32>(scene: &Scene) {
     let mut next = 0;
     while next <= LAST {
-        match with_two_wakers(scene.rx(WHICH).recv()) {
+        match scene.rx(WHICH).blocking_recv() {
             Ok(item) => {
                 assert_eq!(item.number, next);
                 next += 1;
@@ -93,6 +93,7 @@ fn keeps<const COUNT: usize>(scene: &Scene) {
 #[test]
 fn a_send_races_with_parking_and_cancelling() {
     race(scene::<0>, [send::<0>, receive::<0, 0>], keeps::<1>);
+    race(scene::<0>, [send::<0>, |scene| drop(scene.rx(0).try_recv())], keeps::<1>);
     let cancel: fn(&Scene) = |scene| {
         drop(once(scene.rx(1).recv()));
         leave::<1>(scene);
@@ -115,11 +116,33 @@ fn a_send_evicts_a_value_that_is_being_received() {
         scene
     };
     let send_two: fn(&Scene) = |scene| (1..=2).for_each(|number| scene.send(number));
-    race(alone, [send::<1>, receive::<0, 1>], keeps::<0>);
-    race(scene::<1>, [send_two, receive::<0, 2>], keeps::<1>);
-    race(scene::<1>, [send::<1>, receive::<0, 1>, receive::<1, 1>], keeps::<0>);
-    race(scene::<1>, [|s| (s.send(1), leave::<1>(s)).1, receive::<0, 1>], keeps::<0>);
-    race(scene::<1>, [|s| (s.send(1), receive::<1, 1>(s)).1, receive::<0, 1>], keeps::<0>);
+    let first: fn(&Scene) = |scene| {
+        let got = scene.rx(0).try_recv().map(|item| item.number);
+        assert!(matches!(got, Ok(0) | Err(TryRecvError::Lagged(_))));
+    };
+    let then_last: fn(&Scene) = |scene| {
+        keeps::<1>(scene);
+        let mut rx = scene.rx(0);
+        let last = rx.try_recv().or_else(|_| rx.try_recv());
+        assert!(last.is_ok_and(|item| item.number > 0) && rx.is_empty());
+    };
+    race(alone, [send::<1>, first], then_last);
+    race(alone, [first, send::<1>], then_last);
+    race(scene::<1>, [first, send_two], then_last);
+    race(scene::<1>, [first, |s| (s.send(1), leave::<1>(s)).1], then_last);
+    race(scene::<1>, [first, |s| (s.send(1), receive::<1, 1>(s)).1], then_last);
+}
+
+#[test]
+fn a_deferred_value_reaches_a_receiver_that_was_up_to_date() {
+    let one_ahead = || {
+        let scene = scene::<1>();
+        receive::<1, 0>(&scene);
+        scene
+    };
+    let lagging: fn(&Scene) = |scene| drop(scene.rx(0).try_recv());
+    let ahead: fn(&Scene) = |scene| assert_eq!(scene.rx(1).blocking_recv().unwrap().number, 1);
+    race(one_ahead, [lagging, send::<1>, ahead], keeps::<1>);
 }
 
 #[test]

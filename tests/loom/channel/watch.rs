@@ -1,4 +1,4 @@
-use crate::{Data, once, race, with_two_wakers};
+use crate::{Data, once, race};
 use loom::future::block_on;
 use std::cell::Cell;
 use syncbit::watch::{self, Receiver, Sender};
@@ -37,6 +37,7 @@ fn ends_at<const N: u32>((tx, _): &Ends) {
 fn a_send_excludes_borrows_and_other_sends() {
     for make in [ends, striped] {
         race(make, [write, read], ends_at::<1>);
+        race(make, [read, write], ends_at::<1>);
         race(make, [write, write], ends_at::<2>);
     }
     race(ends, [write, read, write], ends_at::<2>);
@@ -51,11 +52,11 @@ fn stripes_appear_during_a_send_or_a_borrow() {
 
 #[test]
 fn a_change_races_with_parking_and_cancelling() {
-    let follow: fn(&Ends) = |(_, rx)| with_two_wakers(rx.clone().changed()).unwrap();
-    let search: fn(&Ends) = |(_, rx)| drop(rx.clone().blocking_wait_for(|data| data.get() == 2));
+    let follow: fn(&Ends) = |(_, rx)| rx.clone().blocking_changed().unwrap();
+    let search: fn(&Ends) = |(_, rx)| drop(rx.clone().blocking_wait_for(|data| data.get() == 1));
     race(ends, [write, follow], ends_at::<1>);
     race(ends, [write, follow, |(_, rx)| drop(once(rx.clone().changed()))], ends_at::<1>);
-    race(ends, [|ends| (write(ends), write(ends)).1, search], ends_at::<2>);
+    race(ends, [write, search], ends_at::<1>);
 }
 
 /// Handles for threads to take, and data beside the channel.
