@@ -48,6 +48,19 @@ pub fn print() {
         ("Semaphore, acquire", locks!(Semaphore::new(1), acquire)),
         ("Barrier, wait", locks!(Barrier::new(1), wait)),
         ("Notify, notified", notified),
+        (
+            "OnceCell, get_or_init",
+            alone(sizes!(syncbit::OnceCell::new(), |it| it.get_or_init(async || ()))),
+        ),
+        ("SetOnce, wait", alone(sizes!(syncbit::SetOnce::<()>::new(), |it| it.wait()))),
+        (
+            "watch::Receiver, changed",
+            alone(sizes!(syncbit::watch::channel(()).1, |it| it.changed())),
+        ),
+        (
+            "broadcast::Receiver, recv",
+            alone(sizes!(syncbit::broadcast::channel::<()>(1).1, |it| it.recv())),
+        ),
         ("Latch, wait", alone(sizes!(syncbit::Latch::new(1), |it| it.wait()))),
         ("Group, prolog", alone(sizes!(syncbit::Group::new(), |it| it.prolog()))),
         ("Member, barrier", alone(sizes!(group.blocking_prolog(), |it| it.barrier()))),

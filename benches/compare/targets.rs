@@ -40,6 +40,8 @@ const TARGETS: &[Target] = &[
     ("mpsc of 1, 4 to 1", "mpsc", &[("tokio", 1.2)]),
     ("mpsc unbounded, 4 to 1", "mpsc", &[("tokio", 3.0)]),
     ("oneshot: make, send, await", "oneshot", &[("tokio", 1.5)]),
+    ("watch, borrow on two workers", "borrow", &[("tokio", 3.0)]),
+    ("broadcast to 16", "recv", &[("tokio", 2.0)]),
     ("16 clients call an actor", "mpsc and oneshot", &[("tokio", 1.5)]),
     ("Pipeline of 2 stages, 256 buffers", "acquire", &[(FASTEST, 1.5)]),
     ("Pipeline of 3 stages, 256 buffers", "acquire", &[("tokio", 3.0), (FASTEST, 1.5)]),
