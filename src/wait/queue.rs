@@ -49,7 +49,7 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
     }
 
     /// Runs `f` under the spin lock, and then wakes those whom it signalled.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn lock<T>(&self, f: impl FnOnce(&mut Locked<'_, R, S, LANES>) -> T) -> T {
         self.lock.lock();
         f(&mut Locked { queue: self, batch: Batch::new(), last_woken: 0, owes_push: false })

@@ -49,7 +49,7 @@ impl<T> Operation for Reserve<T> {
         self.slots <= chan.capacity() && !chan.is_closed() && chan.free_slots() < self.slots
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(
         &mut self,
         chan: &Chan<T>,
@@ -88,6 +88,7 @@ impl<T> Operation for Put<T> {
         Reserve::new(1).is_busy(chan)
     }
 
+    #[inline(always)]
     fn advance(
         &mut self,
         chan: &Chan<T>,
@@ -138,6 +139,7 @@ impl<T> Operation for Peek<T> {
         unsafe { chan.peek() }.is_none()
     }
 
+    #[inline(always)]
     fn advance(
         &mut self,
         chan: &Chan<T>,

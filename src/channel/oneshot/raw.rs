@@ -83,7 +83,7 @@ impl<T, const END: usize> End<T, END> {
         self.load() & SETTLED != 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll_settled(&mut self, cx: &Context<'_>) -> Poll<()> {
         ready!(self.shared().budgets[END].with_mut(|budget| {
             // SAFETY: the budget is this end's, which is borrowed exclusively.
@@ -97,6 +97,7 @@ impl<T, const END: usize> End<T, END> {
     }
 
     /// Arranges for `waker` to be woken. Returns `false` if the channel is settled.
+    #[inline(never)]
     fn park(&mut self, waker: &Waker) -> bool {
         if self.state().load(Relaxed) & (PARKED << END) != 0 {
             // SAFETY: only this end writes the slot. The other may be moving the waker out, but
@@ -172,16 +173,26 @@ impl<T, const END: usize> End<T, END> {
     /// # Safety
     ///
     /// After `Ok`, this end is not used again.
-    #[inline]
+    #[inline(always)]
     unsafe fn settle_and_leave(&mut self, outcome: u32) -> Result<(), u32> {
         let before = self.settle(outcome | LEFT, outcome)?;
         if before != 0 {
-            // SAFETY: it has just settled, without `LEFT`. It leaves before the wake-up, so that
-            // the other end finds the memory its own.
-            let other = unsafe { (self.take_wakers(before), self.leave()).0 };
-            wake(other);
+            // SAFETY: it has just settled, without `LEFT`.
+            unsafe { self.leave_and_wake(before) };
         }
         Ok(())
+    }
+
+    /// It leaves first, so that the other end wakes to find the memory its own.
+    ///
+    /// # Safety
+    ///
+    /// As for both `take_wakers` and `leave`.
+    #[inline(never)]
+    unsafe fn leave_and_wake(&mut self, before: u32) {
+        // SAFETY: the caller's promise.
+        let other = unsafe { (self.take_wakers(before), self.leave()).0 };
+        wake(other);
     }
 
     /// # Safety
@@ -235,6 +246,7 @@ impl<T> Sending<T> {
 }
 
 impl<T> Receiving<T> {
+    #[inline]
     pub(super) fn has_value(&self) -> bool {
         self.load() & SENT != 0
     }

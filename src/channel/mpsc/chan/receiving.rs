@@ -55,7 +55,7 @@ impl<T> Chan<T> {
     /// # Safety
     ///
     /// The caller is the receiver.
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn wait_for_item(&self, place: &Place<'_, T>, woken: bool) -> Step<bool> {
         // SAFETY: the caller's promise.
         let peek = || unsafe { self.peek() };

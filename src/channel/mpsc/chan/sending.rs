@@ -79,7 +79,7 @@ impl<T> Chan<T> {
     }
 
     /// One step of a wait for `n` slots. It resolves to whether they are reserved.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn wait_for_slots(
         &self,
         n: usize,
@@ -112,6 +112,7 @@ impl<T> Chan<T> {
     }
 
     /// Gives a running receiver a moment, unless others wait already.
+    #[inline]
     fn spin_for_slots(&self) {
         let before = self.front.freed.load(Relaxed);
         let backlog = (self.back.sent.load(Relaxed) / ITEM).saturating_sub(before / ITEM);
@@ -121,6 +122,7 @@ impl<T> Chan<T> {
         }
     }
 
+    #[inline(always)]
     fn reserve_or_join(
         &self,
         queue: &mut Locked<'_, T>,
@@ -174,6 +176,7 @@ impl<T> Chan<T> {
     }
 
     /// Hands slots to waiters in order, for as long as there are enough.
+    #[inline]
     pub(super) fn grant_waiters(&self, queue: &mut Locked<'_, T>) {
         queue.signal_while(SENDERS, GRANTED, |queue, n| {
             let is_open = self.back.sent.load(Relaxed) & CLOSED == 0;

@@ -175,6 +175,7 @@ impl<T> Chan<T> {
     }
 
     /// Joins `lane`, unless `ready` has an output once the spin lock is held.
+    #[inline(always)]
     pub(super) fn join_unless<R>(
         &self,
         place: &Place<'_, T>,
