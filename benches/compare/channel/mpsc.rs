@@ -80,8 +80,10 @@ pub fn rows() -> Vec<Row> {
         rows.push(bounded(size, Shape { work: 100, ..from(4) }, ", work 100 at each end"));
         rows.push(bounded(size, Shape { workers: 0, ..from(4) }, ", one thread"));
     }
+    rows.push(bounded(4, Shape { work: 5_000, ..from(1) }, ", work 5,000 at each end"));
     rows.push(bounded(128, Shape { workers: 8, ..from(8) }, ", 8 workers"));
     rows.extend([1, 4].map(|senders| unbounded(from(senders), "")));
+    rows.push(unbounded(Shape { work: 5_000, ..from(1) }, ", work 5,000 at each end"));
     rows.push(unbounded(Shape { workers: 8, ..from(8) }, ", 8 workers"));
     rows.push(
         Row::new("mpsc of 4, a request and its reply")

@@ -222,6 +222,8 @@ impl<T> Chan<T> {
 
     #[inline(never)]
     pub(super) fn wake_receiver(queue: &mut Locked<'_, T>) {
-        queue.signal_while(RECEIVER, CHANGED, |_, _| true);
+        while queue.signal_front(RECEIVER, CHANGED) && !queue.is_empty(RECEIVER) {
+            queue.unlock_and_wake_if_full();
+        }
     }
 }
