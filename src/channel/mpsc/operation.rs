@@ -2,6 +2,7 @@
 
 use super::chan::{Chan, Place, Queue, Refusal};
 use super::error::SendError;
+use crate::wait::observer::Want;
 use crate::wait::{Operation, Signal, Step};
 use std::marker::PhantomData;
 
@@ -35,6 +36,8 @@ impl<T> Operation for Reserve<T> {
     type Queue = Queue<T>;
     type Output = Result<usize, SendError<()>>;
 
+    const NAME: &'static str = "mpsc::Sender::reserve";
+
     fn queue(chan: &Chan<T>) -> &Queue<T> {
         chan.queue()
     }
@@ -43,6 +46,10 @@ impl<T> Operation for Reserve<T> {
     fn try_now(&mut self, chan: &Chan<T>) -> Option<Self::Output> {
         let fits = self.slots <= chan.capacity();
         Some(self.output(fits && unless_full(chan.try_reserve(self.slots))?))
+    }
+
+    fn want<'a>(&self, chan: &'a Chan<T>) -> Want<'a> {
+        chan.want_slots()
     }
 
     fn is_busy(&self, chan: &Chan<T>) -> bool {
@@ -75,6 +82,8 @@ impl<T> Operation for Put<T> {
     type Queue = Queue<T>;
     type Output = bool;
 
+    const NAME: &'static str = "mpsc::Sender::send";
+
     fn queue(chan: &Chan<T>) -> &Queue<T> {
         chan.queue()
     }
@@ -82,6 +91,10 @@ impl<T> Operation for Put<T> {
     #[inline(always)]
     fn try_now(&mut self, chan: &Chan<T>) -> Option<bool> {
         unless_full(chan.try_send(&mut self.value))
+    }
+
+    fn want<'a>(&self, chan: &'a Chan<T>) -> Want<'a> {
+        chan.want_slots()
     }
 
     fn is_busy(&self, chan: &Chan<T>) -> bool {
@@ -124,6 +137,8 @@ impl<T> Operation for Peek<T> {
     type Queue = Queue<T>;
     type Output = bool;
 
+    const NAME: &'static str = "mpsc::Receiver::recv";
+
     fn queue(chan: &Chan<T>) -> &Queue<T> {
         chan.queue()
     }
@@ -162,6 +177,8 @@ impl<T> Operation for Watch<T> {
     type Raw = Chan<T>;
     type Queue = Queue<T>;
     type Output = ();
+
+    const NAME: &'static str = "mpsc::Sender::closed";
 
     fn queue(chan: &Chan<T>) -> &Queue<T> {
         chan.queue()

@@ -15,14 +15,19 @@ pub mod error;
 mod raw;
 mod receiver;
 mod sender;
+mod wait;
+
+use crate::wait::observer::Call;
 
 pub use receiver::Receiver;
 pub use sender::{ClosedFuture, Sender};
 
 /// Makes the two ends of a channel for one value.
 #[inline]
+#[track_caller]
 pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
     crate::backend::stop_point();
-    let (sending, receiving) = raw::pair();
+    let calls = [Call::here(&"oneshot::Sender::closed"), Call::here(&"oneshot::Receiver")];
+    let (sending, receiving) = raw::pair(calls);
     (Sender { end: sending }, Receiver { end: Some(receiving) })
 }

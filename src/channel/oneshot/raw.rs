@@ -14,9 +14,11 @@
 //! waker. The `Release` that settles pairs with each `Acquire` that finds `SETTLED`, and publishes
 //! the value. The `Release` that sets `LEFT` pairs with the `Acquire` that finds it.
 
+use super::wait::OwnWait;
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::{AtomicU32, UnsafeCell};
-use crate::wait::{Budget, budget, contain};
+use crate::wait::contain;
+use crate::wait::observer::Call;
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr::NonNull;
 use std::task::{Context, Poll, Waker, ready};
@@ -32,7 +34,7 @@ const RECEIVER: usize = 1;
 struct Shared<T> {
     state: AtomicU32,
     /// Each end's own. They are here so that an end is one pointer.
-    budgets: [UnsafeCell<Budget>; 2],
+    waits: [UnsafeCell<OwnWait>; 2],
     wakers: [UnsafeCell<MaybeUninit<Waker>>; 2],
     value: UnsafeCell<MaybeUninit<T>>,
 }
@@ -48,11 +50,12 @@ unsafe impl<T: Send, const END: usize> Send for End<T, END> {}
 // SAFETY: `&End` reaches only the atomic word.
 unsafe impl<T: Send, const END: usize> Sync for End<T, END> {}
 
+/// `calls` name the waits of the sender and of the receiver.
 #[inline]
-pub(super) fn pair<T>() -> (Sending<T>, Receiving<T>) {
+pub(super) fn pair<T>(calls: [Call; 2]) -> (Sending<T>, Receiving<T>) {
     let shared = NonNull::from(Box::leak(Box::new(Shared {
         state: AtomicU32::new(0),
-        budgets: [(); 2].map(|()| UnsafeCell::new(Budget::default())),
+        waits: calls.map(|call| UnsafeCell::new(OwnWait::new(call))),
         wakers: [(); 2].map(|()| UnsafeCell::new(MaybeUninit::uninit())),
         value: UnsafeCell::new(MaybeUninit::uninit()),
     })));
@@ -83,17 +86,35 @@ impl<T, const END: usize> End<T, END> {
         self.load() & SETTLED != 0
     }
 
+    /// This end's wait.
+    #[inline(always)]
+    fn with_wait<R>(&mut self, f: impl FnOnce(&Self, &mut OwnWait) -> R) -> R {
+        // SAFETY: only this end reaches it, and this end is borrowed exclusively.
+        self.shared().waits[END].with_mut(|wait| f(self, unsafe { &mut *wait }))
+    }
+
+    /// Has later polls go by the name and line of `call`.
+    #[inline(always)]
+    pub(super) fn begin_wait(&mut self, call: Call) {
+        self.with_wait(|_, wait| wait.begin(call));
+    }
+
     #[inline(always)]
     pub(super) fn poll_settled(&mut self, cx: &Context<'_>) -> Poll<()> {
-        ready!(self.shared().budgets[END].with_mut(|budget| {
-            // SAFETY: the budget is this end's, which is borrowed exclusively.
-            unsafe { &mut *budget }.poll_start(cx, || !self.is_settled())
-        }));
+        ready!(self.with_wait(|end, wait| wait.poll_start(cx, || !end.is_settled())));
         if !self.is_settled() && self.park(cx.waker()) {
+            let channel = self.0.addr().get();
+            self.with_wait(|end, wait| wait.note_parked(end, channel, cx.waker()));
             return Poll::Pending;
         }
-        budget::charge();
+        self.with_wait(|_, wait| wait.complete());
         Poll::Ready(())
+    }
+
+    /// Gives up a wait.
+    pub(super) fn cancel_wait(&mut self) {
+        self.with_wait(|_, wait| wait.end());
+        self.unpark();
     }
 
     /// Arranges for `waker` to be woken. Returns `false` if the channel is settled.
@@ -126,7 +147,7 @@ impl<T, const END: usize> End<T, END> {
     }
 
     /// Drops this end's waker, if it is still set.
-    pub(super) fn unpark(&mut self) {
+    fn unpark(&mut self) {
         if self.state().fetch_and(!(PARKED << END), Relaxed) & (PARKED << END) != 0 {
             // SAFETY: this call cleared the bit.
             contain(|| drop(unsafe { self.take_waker(END) }));
@@ -175,6 +196,7 @@ impl<T, const END: usize> End<T, END> {
     /// After `Ok`, this end is not used again.
     #[inline(always)]
     unsafe fn settle_and_leave(&mut self, outcome: u32) -> Result<(), u32> {
+        self.with_wait(|_, wait| wait.end());
         let before = self.settle(outcome | LEFT, outcome)?;
         if before != 0 {
             // SAFETY: it has just settled, without `LEFT`.
@@ -265,6 +287,7 @@ impl<T> Receiving<T> {
             return None;
         }
         let mut this = ManuallyDrop::new(self);
+        this.with_wait(|_, wait| wait.end());
         let leaving = Leaving(&mut this);
         // SAFETY: `SENT` gives the value to the receiver, which is never dropped.
         Some(unsafe { leaving.0.shared().value.with(|slot| slot.cast::<T>()).read() })

@@ -67,7 +67,7 @@ impl<T> Receiver<T> {
         if let Some(end) = &mut self.end {
             let settled = std::future::poll_fn(|cx| end.poll_settled(cx));
             if wait::block_on_timeout(settled, timeout).is_err() {
-                end.unpark();
+                end.cancel_wait();
             }
         }
         self.try_recv()

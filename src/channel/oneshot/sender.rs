@@ -2,6 +2,7 @@
 
 use super::raw::Sending;
 use crate::backend;
+use crate::wait::observer::Call;
 use crate::wait::{debug_as_name, polled_after_completion};
 use std::fmt;
 use std::pin::Pin;
@@ -44,7 +45,9 @@ impl<T> Sender<T> {
     /// }
     /// # }
     /// ```
+    #[track_caller]
     pub fn closed(&mut self) -> ClosedFuture<'_, T> {
+        self.end.begin_wait(Call::here(&"oneshot::Sender::closed"));
         ClosedFuture { end: Some(&mut self.end), polled: false }
     }
 
@@ -89,7 +92,7 @@ impl<T> Future for ClosedFuture<'_, T> {
 impl<T> Drop for ClosedFuture<'_, T> {
     fn drop(&mut self) {
         if let Some(end) = self.end.take().filter(|_| self.polled) {
-            end.unpark();
+            end.cancel_wait();
         }
     }
 }

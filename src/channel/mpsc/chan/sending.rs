@@ -1,9 +1,12 @@
 //! Taking slots, filling them, and handing them to the senders that wait.
 
-use super::state::{CLOSED, DESERTED, GRANTED, INTERRUPTED, ITEM, QUEUED, RECEIVER, SENDERS};
+use super::state::{
+    CHANGED, CLOSED, DESERTED, GRANTED, INTERRUPTED, ITEM, QUEUED, RECEIVER, SENDERS,
+};
 use super::state::{Chan, Locked, Place, Refusal, Tail};
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::channel::mpsc::blocks::Block;
+use crate::wait::observer::Want;
 use crate::wait::{Left, Signal, Spin, Step, contain};
 use std::task::Waker;
 
@@ -76,6 +79,11 @@ impl<T> Chan<T> {
             true => self.renewed_room(queue.shared()) as usize,
             false => 0,
         })
+    }
+
+    /// A wait for slots, as diagnostics see it.
+    pub(crate) fn want_slots(&self) -> Want<'_> {
+        Want::TURN.not_granted_by(CHANGED.0)
     }
 
     /// One step of a wait for `n` slots. It resolves to whether they are reserved.
