@@ -2,7 +2,7 @@
 
 use super::state::{Chan, ENDED, Head, ITEM, Place, QUEUED, RECEIVER};
 use crate::backend::Ordering::{Acquire, Release};
-use crate::wait::{Spin, Step};
+use crate::wait::Step;
 
 impl<T> Chan<T> {
     /// # Safety
@@ -59,8 +59,7 @@ impl<T> Chan<T> {
     pub(crate) unsafe fn wait_for_item(&self, place: &Place<'_, T>, woken: bool) -> Step<bool> {
         // SAFETY: the caller's promise.
         let peek = || unsafe { self.peek() };
-        let spin = || self.queue().spin(Spin::channel(self.capacity()), || peek().is_some());
-        match (woken || spin()).then(peek).flatten() {
+        match (woken || self.spin(|| peek().is_some())).then(peek).flatten() {
             Some(has_item) => Step::Ready(has_item),
             None => self.join_unless(place, RECEIVER, peek),
         }

@@ -125,8 +125,7 @@ impl<T> Chan<T> {
         let before = self.front.freed.load(Relaxed);
         let backlog = (self.back.sent.load(Relaxed) / ITEM).saturating_sub(before / ITEM);
         if before & QUEUED == 0 && backlog >= self.capacity() as u64 {
-            let changed = || self.front.freed.load(Relaxed) != before;
-            self.queue().spin(Spin::channel(self.capacity()), changed);
+            self.spin(|| self.front.freed.load(Relaxed) != before);
         }
     }
 

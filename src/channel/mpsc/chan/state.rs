@@ -4,7 +4,7 @@ use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::{AtomicU64, AtomicUsize, UnsafeCell};
 use crate::channel::mpsc::blocks::{self, Reader, Spare, Writer};
 use crate::channel::mpsc::error::TrySendError;
-use crate::wait::{self, Primitive, Signal, Step};
+use crate::wait::{self, Primitive, Signal, Spin, Step};
 use crossbeam_utils::CachePadded;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
@@ -185,7 +185,7 @@ impl<T> Chan<T> {
         self.queue().lock(|queue| {
             ready().map(Step::Ready).unwrap_or_else(|| {
                 place.join(queue, lane, 0);
-                Step::Queued(wait::Spin::NONE)
+                Step::Queued(Spin::NONE)
             })
         })
     }
@@ -193,6 +193,20 @@ impl<T> Chan<T> {
     /// Ends a wait whose signal brings nothing with it.
     pub(crate) fn leave(&self, place: &Place<'_, T>) {
         self.queue().lock(|queue| place.leave(queue));
+    }
+
+    /// Whether the two ends can gain by running side by side. Many senders on few slots take turns,
+    /// which is quickest on one worker, and a spin there only holds up the task that is next.
+    /// Rows: "mpsc of 1, 4 to 1" and "16 clients call an actor".
+    #[inline]
+    pub(super) fn is_streaming(&self) -> bool {
+        self.back.senders.load(Relaxed) <= (self.capacity() / 4).clamp(1, 4)
+    }
+
+    /// Spins until `ready` holds, if that can help.
+    #[inline]
+    pub(super) fn spin(&self, ready: impl FnMut() -> bool) -> bool {
+        self.is_streaming() && self.queue().spin(Spin::channel(self.capacity()), ready)
     }
 
     /// Free slots, by the latest copy of `freed`. The caller holds the spin lock.
