@@ -146,6 +146,8 @@ mod manual {
     #[doc = include_str!("../docs/locks.md")]
     struct Locks;
     #[cfg(feature = "time")]
+    #[doc = include_str!("../docs/channels.md")]
+    struct Channels;
     #[doc = include_str!("../docs/dataflow.md")]
     struct Dataflow;
     #[doc = include_str!("../docs/migrating.md")]

@@ -138,3 +138,22 @@ fn each_end_is_one_pointer_that_any_thread_may_share() {
     }
     assert_eq!([size::<Sender<Bare>>(), size::<Receiver<Bare>>()], [size_of::<usize>(); 2]);
 }
+
+#[cfg(feature = "diagnostics")]
+#[test]
+fn a_wait_for_a_reply_is_reported_until_it_ends_in_any_way() {
+    let ends: [fn(Sender<()>, Receiver<()>); 3] = [
+        |_tx, rx| drop(rx),
+        |tx, mut rx| assert_eq!((tx.send(()), rx.try_recv()), (Ok(()), Ok(()))),
+        |tx, rx| assert!((drop(tx), rx.now_or_never()).1.is_some()),
+    ];
+    for end in ends {
+        let ((tx, mut rx), site) = (channel(), format!("{}:{}:", file!(), line!()));
+        let stalls = || syncbit::diagnostics::stalls(Duration::ZERO).into_iter();
+        let reported = || stalls().any(|stall| stall.to_string().contains(&site));
+        drop(parked(&mut rx));
+        assert!(reported());
+        end(tx, rx);
+        assert!(!reported());
+    }
+}

@@ -1,6 +1,7 @@
 //! Reserved slots, which go back to the channel when they are dropped.
 
 use super::chan::Chan;
+use super::error::SendTimeoutError;
 use super::sender::Sender;
 use crate::wait::debug_as_name;
 use std::iter::FusedIterator;
@@ -36,6 +37,20 @@ impl<'a, T> Permit<'a, T> {
         if let Some(receiver) = unsafe { chan.fill(&mut value) } {
             receiver.wake();
         }
+    }
+
+    /// Ends a send with a timeout, whose wait has given `permit`.
+    pub(super) fn send_or_refuse(
+        permit: Result<Self, SendTimeoutError<()>>,
+        value: &mut Option<T>,
+    ) -> Result<(), SendTimeoutError<T>> {
+        let error = match permit.map(|permit| mem::ManuallyDrop::new(permit).chan) {
+            // SAFETY: the permit stood for a slot.
+            Ok(chan) if unsafe { chan.fill_and_wake(value) } => return Ok(()),
+            Ok(_) => SendTimeoutError::Closed(()),
+            Err(error) => error,
+        };
+        Err(error.with(value.take().expect("a value that was not sent")))
     }
 }
 

@@ -112,11 +112,7 @@ impl<T> Sender<T> {
         value: T,
         timeout: Duration,
     ) -> Result<(), SendTimeoutError<T>> {
-        match self.blocking_reserve_timeout(timeout) {
-            Ok(permit) => permit.send(value),
-            Err(error) => return Err(error.with(value)),
-        }
-        Ok(())
+        Permit::send_or_refuse(self.blocking_reserve_timeout(timeout), &mut Some(value))
     }
 }
 

@@ -15,6 +15,9 @@ use std::task::{Context, Poll, ready};
 /// when its caller stops waiting, so it keeps that place or slot until `start_send`, `poll_close` or
 /// its drop. The first call allocates its place in the queue.
 ///
+/// With `SinkExt` in scope, `send` on a `&mut Sender` is the sink's. Write `(*tx).send(item)` there for
+/// the sender's own.
+///
 /// Closing the sink counts as dropping this one sender. It then belongs to no channel, and its
 /// sends fail.
 ///

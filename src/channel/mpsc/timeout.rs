@@ -1,6 +1,7 @@
 //! A send that gives up, on tokio's timer.
 
 use super::error::{SendTimeoutError, TrySendError};
+use super::permit::Permit;
 use super::reserve::ReserveFuture;
 use super::sender::Sender;
 use crate::wait::{debug_as_name, polled_after_completion};
@@ -75,12 +76,7 @@ impl<T> Future for SendTimeoutFuture<'_, T> {
                 TrySendError::Closed(()) => SendTimeoutError::Closed(()),
             }),
         };
-        let Some(value) = this.value.take() else { polled_after_completion() };
-        match permit {
-            Ok(permit) => permit.send(value),
-            Err(error) => return Poll::Ready(Err(error.with(value))),
-        }
-        Poll::Ready(Ok(()))
+        Poll::Ready(Permit::send_or_refuse(permit, this.value))
     }
 }
 

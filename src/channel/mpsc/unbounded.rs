@@ -91,7 +91,7 @@ impl<T> fmt::Debug for UnboundedSender<T> {
     }
 }
 
-/// Sends as [`UnboundedSender::send`] does. Flushing and closing do nothing.
+/// Sends as [`UnboundedSender::send`] does. It never yields, and flushing and closing do nothing.
 ///
 /// The sender itself is no `Sink`. With `SinkExt` in scope, `_ = tx.send(item)` on a
 /// `&mut UnboundedSender` would then make a future and drop it, and the item would be lost.

@@ -185,12 +185,14 @@ impl<T> Chan<T> {
     /// Hands slots to waiters in order, for as long as there are enough.
     #[inline]
     pub(super) fn grant_waiters(&self, queue: &mut Locked<'_, T>) {
-        queue.signal_while(SENDERS, GRANTED, |queue, n| {
-            let is_open = self.back.sent.load(Relaxed) & CLOSED == 0;
-            let is_due = is_open && self.has_room(queue.shared(), n as u64);
-            queue.shared().reserved += if is_due { n as u64 } else { 0 };
-            is_due
-        });
+        while let Some(n) = queue.front(SENDERS)
+            && self.back.sent.load(Relaxed) & CLOSED == 0
+            && self.has_room(queue.shared(), n as u64)
+        {
+            queue.shared().reserved += n as u64;
+            queue.signal_front(SENDERS, GRANTED);
+            queue.unlock_and_wake_if_full();
+        }
         if queue.is_empty(SENDERS) && self.front.freed.load(Relaxed) & QUEUED != 0 {
             self.front.freed.fetch_and(!QUEUED, Relaxed);
         }
