@@ -74,11 +74,13 @@ struct Search<'a, T, F> {
     shared: &'a Shared<T>,
     seen: &'a mut u64,
     test: F,
+    /// Stands in for a bound on `F`, with which the compiler can fail to prove a task `Send`.
+    call: fn(&mut F, &T) -> bool,
     /// Whether `test` has had the version `seen`.
     tested: bool,
 }
 
-impl<'a, T, F: FnMut(&T) -> bool> Operation for Search<'a, T, F> {
+impl<'a, T, F> Operation for Search<'a, T, F> {
     type Raw = RawWatch;
     type Queue = Queue;
     type Output = Result<Ref<'a, T>, RecvError>;
@@ -97,7 +99,7 @@ impl<'a, T, F: FnMut(&T) -> bool> Operation for Search<'a, T, F> {
         let is_first = !replace(&mut self.tested, true);
         if is_first || replace(self.seen, state.version()) != state.version() {
             let value = self.shared.borrow_and_update(self.seen);
-            if (self.test)(&value) {
+            if (self.call)(&mut self.test, &value) {
                 return Some(Ok(value));
             }
         }
@@ -129,26 +131,24 @@ impl<'a, T, F: FnMut(&T) -> bool> Operation for Search<'a, T, F> {
 pin_project! {
     /// The future of [`Receiver::wait_for`](super::Receiver::wait_for).
     #[must_use = "futures do nothing unless you `.await` or poll them"]
-    pub struct WaitFor<'a, T, F>
-    where
-        F: FnMut(&T) -> bool,
-    {
+    pub struct WaitFor<'a, T, F> {
         #[pin]
         wait: Wait<&'a Shared<T>, Search<'a, T, F>>,
     }
 }
 
-debug_as_name!([T, F: FnMut(&T) -> bool] WaitFor<'_, T, F>);
+debug_as_name!([T, F] WaitFor<'_, T, F>);
 
 impl<'a, T, F: FnMut(&T) -> bool> WaitFor<'a, T, F> {
     #[inline]
     #[track_caller]
     pub(super) fn new(shared: &'a Shared<T>, seen: &'a mut u64, test: F) -> Self {
-        Self { wait: Wait::new(shared, Search { shared, seen, test, tested: false }) }
+        let call = |test: &mut F, value: &T| test(value);
+        Self { wait: Wait::new(shared, Search { shared, seen, test, call, tested: false }) }
     }
 }
 
-impl<'a, T, F: FnMut(&T) -> bool> Future for WaitFor<'a, T, F> {
+impl<'a, T, F> Future for WaitFor<'a, T, F> {
     type Output = Result<Ref<'a, T>, RecvError>;
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use super::common::common_methods;
 use super::error::SetError;
-use super::init::{GetOrInit, GetOrTryInit, Init};
+use super::init::{GetOrInit, GetOrTryInit};
 use super::raw::{Found, Once, Turn};
 
 /// A value that is made on first use, by async code, and then only read.
@@ -72,7 +72,7 @@ impl<T> OnceCell<T> {
         F: FnOnce() -> Fut,
         Fut: Future<Output = T>,
     {
-        GetOrInit::new(Init::new(&self.once, f))
+        GetOrInit::new(&self.once, f)
     }
 
     /// Like [`get_or_init`](Self::get_or_init), for an `f` that can fail.
@@ -96,11 +96,11 @@ impl<T> OnceCell<T> {
     /// ```
     #[inline]
     #[track_caller]
-    pub fn get_or_try_init<E, F, Fut>(&self, f: F) -> GetOrTryInit<'_, T, F, Fut>
+    pub fn get_or_try_init<E, F, Fut>(&self, f: F) -> GetOrTryInit<'_, T, E, F, Fut>
     where
         F: FnOnce() -> Fut,
         Fut: Future<Output = Result<T, E>>,
     {
-        GetOrTryInit::new(Init::new(&self.once, f))
+        GetOrTryInit::new(&self.once, f)
     }
 }

@@ -34,8 +34,27 @@ const _: &[fn()] = &[
     future::<broadcast::Recv<'_, Bare>>,
     future::<broadcast::Closed<'_, Bare>>,
     future::<GetOrInit<'_, Shared, fn() -> Ready<Shared>, Ready<Shared>>>,
-    future::<GetOrTryInit<'_, u8, fn() -> Ready<Result<u8, ()>>, Ready<Result<u8, ()>>>>,
+    future::<GetOrTryInit<'_, u8, (), fn() -> Ready<Result<u8, ()>>, Ready<Result<u8, ()>>>>,
     future::<SetOnceWait<'_, Shared>>,
 ];
 
 const _: for<'a> fn(watch::Ref<'a, &'static u8>) -> watch::Ref<'a, &'a u8> = |value| value;
+
+/// Bounds on a future's closure would keep this from compiling.
+#[test]
+fn a_spawned_task_may_join_waits_whose_closures_and_values_borrow() {
+    let task = async {
+        let (name, cell, other) = (String::from("a"), OnceCell::new(), OnceCell::new());
+        let ((tx, mut rx), (all, mut each)) = (watch::channel("a"), broadcast::channel(1));
+        let name = name.as_str();
+        all.send(name).unwrap();
+        let joined = tokio::join!(
+            cell.get_or_init(|| async move { name }),
+            other.get_or_try_init(|| async move { Ok::<_, &str>(name) }),
+            each.recv(),
+            async { rx.wait_for(|value| *value == name).await.is_ok() },
+        );
+        assert_eq!((joined, *tx.borrow()), ((&"a", Ok(&"a"), Ok("a"), true), "a"));
+    };
+    crate::support::on_tokio(0, task);
+}
