@@ -62,7 +62,6 @@ fn source<T: Send + 'static>(
     name: &'static str,
     mut poll: impl FnMut(&mut Context<'_>) -> Poll<Option<T>> + Send + 'static,
 ) -> Flow<T> {
-    crate::backend::stop_point();
     let meter = Meter::new(name, 1);
     let (timer, mut budget, mut asked) = (meter.clone(), Budget::default(), None);
     let link = Link::new(None, move |cx| {
