@@ -32,6 +32,7 @@
 //! | wake a task | [`Notify`] |
 //! | count from very many cores | [`CombiningCounter`] |
 //! | study an algorithm on 1,024 processors | `sim`, with the feature of that name |
+//! | find races in a tokio test | `explore`, with the feature of that name |
 //!
 //! # What every primitive promises
 //!
@@ -122,7 +123,8 @@
 //! |---|---|---|
 //! | `std` | on | Required. |
 //! | `tokio` | on | Takes part in tokio's cooperative budget. Without it, tokio is no dependency. |
-//! | `sim` | off | The simulated multiprocessor. It slows the primitives down, so turn it on in `[dev-dependencies]`. |
+//! | `explore` | off | Searches the schedules of a tokio test. It implies `diagnostics`. |
+//! | `sim` | off | The simulated multiprocessor. It slows the primitives down, so put it behind a feature of your own. |
 
 #[cfg(not(feature = "std"))]
 compile_error!("syncbit needs its `std` feature: add `features = [\"std\"]` to the dependency");
@@ -132,8 +134,12 @@ mod channel;
 mod dataflow;
 #[cfg(all(feature = "diagnostics", not(loom)))]
 pub mod diagnostics;
+#[cfg(all(feature = "explore", not(loom)))]
+pub mod explore;
 mod lock;
 mod meeting;
+#[cfg(all(any(feature = "explore", feature = "sim"), not(loom)))]
+mod random;
 #[cfg(all(feature = "sim", not(loom)))]
 pub mod sim;
 mod wait;
@@ -157,6 +163,9 @@ mod manual {
     #[cfg(feature = "sim")]
     #[doc = include_str!("../docs/simulator.md")]
     struct Simulator;
+    #[cfg(feature = "explore")]
+    #[doc = include_str!("../docs/testing.md")]
+    struct Testing;
     #[doc = include_str!("../tests/compile_fail/channel.md")]
     #[doc = include_str!("../tests/compile_fail/dataflow.md")]
     #[doc = include_str!("../tests/compile_fail/lock.md")]

@@ -5,6 +5,7 @@
 //! checker or a simulator can stand in for the processor. Each implementation
 //! exports the same names.
 
+mod caller;
 mod local;
 #[cfg(any(not(loom), test))]
 mod spinlock;
@@ -22,6 +23,7 @@ pub(crate) use imp::*;
 #[cfg(all(feature = "sim", not(loom)))]
 pub(crate) use simulated::*;
 
+pub(crate) use caller::Caller;
 pub(crate) use local::Local;
 pub(crate) use std::sync::atomic::Ordering;
 pub(crate) use waiting::{back_off, pause, relax};

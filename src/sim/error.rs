@@ -3,6 +3,7 @@
 use super::Report;
 use std::fmt;
 use std::panic::Location;
+use std::path::Path;
 
 /// What ended a run early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +38,7 @@ pub struct Stuck {
     pub(super) activity: Activity,
     pub(super) clock: u64,
     pub(super) last_operation: Option<&'static Location<'static>>,
+    pub(super) last_wait: Option<&'static Location<'static>>,
 }
 
 impl Stuck {
@@ -55,6 +57,18 @@ impl Stuck {
     pub fn last_operation(&self) -> Option<&'static Location<'static>> {
         self.last_operation
     }
+
+    /// Where you called the waiting method, such as `lock` or `blocking_recv`, that it was in last.
+    /// `try_` methods, streams and sinks leave no line of yours.
+    pub fn last_wait(&self) -> Option<&'static Location<'static>> {
+        self.last_wait
+    }
+}
+
+/// Whether `location` is outside this crate's source.
+fn is_users(location: &&Location<'_>) -> bool {
+    let source = Path::new(file!()).ancestors().nth(2);
+    source.is_some_and(|source| !Path::new(location.file()).starts_with(source))
 }
 
 impl fmt::Display for Stuck {
@@ -67,13 +81,15 @@ impl fmt::Display for Stuck {
             Activity::Queued => "queued for a syncbit",
         };
         write!(f, "processor {} is {activity} at cycle {}", self.processor, self.clock)?;
-        self.last_operation.map_or(Ok(()), |location| write!(f, ", after {location}"))
+        let users = self.last_operation.filter(is_users).or(self.last_wait);
+        users.or(self.last_operation).map_or(Ok(()), |location| write!(f, ", after {location}"))
     }
 }
 
 /// A run deadlocked or reached its step limit.
 ///
-/// Both `Display` and `Debug` name the seed and each stuck processor.
+/// Both `Display` and `Debug` name the seed and each stuck processor, at your own line where
+/// that is known.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Error {
     pub(super) kind: ErrorKind,

@@ -43,7 +43,6 @@ mod error;
 mod machine;
 mod memory;
 mod options;
-mod random;
 mod report;
 mod running;
 mod syncbit;

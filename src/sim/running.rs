@@ -14,6 +14,21 @@ impl Machine {
     /// `program` is dropped, before the machine starts. The timeout of a blocking
     /// call counts one cycle as a nanosecond.
     ///
+    /// # Processors share one thread
+    ///
+    /// A processor can be switched out in the middle of a poll, so all of them see the same
+    /// thread-locals. Task-locals and entered tracing spans get mixed up between them.
+    ///
+    /// <div class="warning">
+    ///
+    /// Do not use a scoped thread-local, such as one of `scoped-tls`, around an operation of this
+    /// crate. Its scopes no longer nest, so a processor can read a reference whose scope has ended.
+    /// That is undefined behaviour, although your code has no `unsafe`.
+    ///
+    /// </div>
+    ///
+    /// To test a service that uses any of these, use the feature `explore`.
+    ///
     /// # Errors
     ///
     /// On a deadlock, and at the [step limit](Self::step_limit). Every processor

@@ -127,6 +127,16 @@ impl Account {
     }
 }
 
+/// Forgets how earlier tasks on this thread ran out of budget, which decides where a later one yields.
+#[cfg(all(feature = "explore", not(loom)))]
+pub(crate) fn reset() {
+    ACCOUNT.with(|account| {
+        account.spent.set(None);
+        account.overdue.set(false);
+        account.overdraft.set(0);
+    });
+}
+
 /// Charges an operation that completes in the poll in which it started.
 #[inline(always)]
 pub(crate) fn charge() {

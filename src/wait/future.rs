@@ -158,7 +158,10 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         backend::stop_point();
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
-        ready!(this.call.poll_start(cx));
+        let (state, node) = (this.state, &this.node);
+        // SAFETY: `Waiting` says that the node is initialized.
+        let is_linked = || unsafe { (*node.get()).assume_init_ref() }.is_linked();
+        ready!(this.call.poll_step(cx, || (state == WaitState::Waiting).then(is_linked)));
         let clear = !O::YIELDS || this.budget.is_clear();
         if clear && let Some(output) = this.try_now() {
             let result = finish(&mut this.handle, output);

@@ -20,6 +20,9 @@ mod node;
 pub(crate) mod observer;
 mod operation;
 mod place;
+#[cfg(all(feature = "diagnostics", not(loom)))]
+#[cfg_attr(not(feature = "explore"), path = "no_point.rs")]
+mod point;
 mod queue;
 mod reusable;
 #[cfg_attr(any(not(feature = "tokio"), loom), path = "no_scheduler.rs")]

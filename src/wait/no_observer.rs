@@ -1,15 +1,17 @@
 //! Stands in for `observer.rs`, which documents each name, without the feature `diagnostics`.
-//! Every type is empty.
+//! Every type is empty, but for the line that a `Call` keeps for the simulator.
 
+use crate::backend::Caller;
 use std::task::{Context, Poll, Waker};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Call;
+pub(crate) struct Call(Caller);
 
 impl Call {
     #[inline(always)]
+    #[track_caller]
     pub(crate) fn here(_: &'static &'static str) -> Self {
-        Self
+        Self(Caller::here())
     }
 
     #[inline(always)]
@@ -19,7 +21,17 @@ impl Call {
 
     #[inline(always)]
     pub(crate) fn poll_start(&mut self, _: &Context<'_>) -> Poll<()> {
+        self.0.note();
         Poll::Ready(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn poll_step(
+        &mut self,
+        cx: &Context<'_>,
+        _: impl FnOnce() -> Option<bool>,
+    ) -> Poll<()> {
+        self.poll_start(cx)
     }
 }
 

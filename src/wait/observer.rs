@@ -1,4 +1,4 @@
-//! The one seam to whatever watches waits and guards. It changes nothing that they do.
+//! The one seam to whatever watches waits and guards. Only an explorer changes what they do.
 //!
 //! | Name | Lives in | Tells of |
 //! |---|---|---|
@@ -10,6 +10,8 @@
 
 pub(crate) use crate::diagnostics::record::{Blocking, Claim, Label, Mark, Origin, Stock, Want};
 
+use super::point::Point;
+use crate::backend::Caller;
 use crate::diagnostics::record::Site;
 use std::task::{Context, Poll};
 
@@ -17,6 +19,8 @@ use std::task::{Context, Poll};
 #[derive(Clone, Copy)]
 pub(crate) struct Call {
     site: Site,
+    caller: Caller,
+    point: Point,
 }
 
 impl Call {
@@ -24,7 +28,7 @@ impl Call {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn here(name: &'static &'static str) -> Self {
-        Self { site: Site::here(name) }
+        Self { site: Site::here(name), caller: Caller::here(), point: Point::default() }
     }
 
     #[inline(always)]
@@ -34,7 +38,20 @@ impl Call {
 
     /// Comes first in each poll of the operation, which does nothing until this is ready.
     #[inline(always)]
-    pub(crate) fn poll_start(&mut self, _: &Context<'_>) -> Poll<()> {
-        Poll::Ready(())
+    pub(crate) fn poll_start(&mut self, cx: &Context<'_>) -> Poll<()> {
+        self.caller.note();
+        self.point.poll_once(self.site, cx)
+    }
+
+    /// The same for an operation that may start again, and that knows how far it has got.
+    /// `is_queued` is `None` until it has had to wait, and then false once it has been woken.
+    #[inline(always)]
+    pub(crate) fn poll_step(
+        &mut self,
+        cx: &Context<'_>,
+        is_queued: impl FnOnce() -> Option<bool>,
+    ) -> Poll<()> {
+        self.caller.note();
+        self.point.poll_step(self.site, cx, is_queued)
     }
 }

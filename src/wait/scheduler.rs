@@ -82,7 +82,7 @@ pub(super) fn yield_now(waker: &Waker) -> bool {
 }
 
 /// Whether `waker` is that of a tokio task, and not of an adapter or a test inside one.
-fn is_task(waker: &Waker) -> bool {
+pub(super) fn is_task(waker: &Waker) -> bool {
     static TASKS: LazyLock<Option<&RawWakerVTable>> = LazyLock::new(table_of_tasks);
     // Outside a task the thread may be exiting, when a `LocalSet` cannot be made.
     current_task().is_some() && TASKS.is_some_and(|table| std::ptr::eq(table, waker.vtable()))

@@ -40,6 +40,7 @@ fn a_deadlock_names_the_seed_and_what_each_stuck_processor_does() {
             }
         }
     };
+    let first_line = line!() - 8;
     let error = Machine::new(5).seed(42).run(program).unwrap_err();
     assert_eq!((error.kind(), error.seed()), (ErrorKind::Deadlock, 42));
     let stuck: Vec<_> = error.stuck().iter().map(|s| (s.processor(), s.activity())).collect();
@@ -47,6 +48,9 @@ fn a_deadlock_names_the_seed_and_what_each_stuck_processor_does() {
     assert_eq!(stuck, [(1, Parked), (2, Blocked), (3, Spinning), (4, Queued)]);
     assert!(error.stuck()[0].last_operation().unwrap().file().contains("mutex"));
     assert_eq!(error.stuck()[2].last_operation().unwrap().file(), file!());
+    let lines: Vec<_> = error.stuck().iter().map(|s| s.last_wait().map(|at| at.line())).collect();
+    assert_eq!(lines, [Some(first_line + 1), Some(first_line + 2), None, None]);
+    assert_eq!(error.to_string().matches(&format!(", after {}:", file!())).count(), 4, "{error}");
     assert!(error.to_string().starts_with("deadlock with seed 42\n  processor 1 is parked"));
 
     assert_eq!((Rc::strong_count(&alive), lock.waiters(), lock.is_locked()), (1, 0, false));

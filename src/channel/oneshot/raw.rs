@@ -101,7 +101,11 @@ impl<T, const END: usize> End<T, END> {
 
     #[inline(always)]
     pub(super) fn poll_settled(&mut self, cx: &Context<'_>) -> Poll<()> {
-        ready!(self.with_wait(|end, wait| wait.poll_start(cx, || !end.is_settled())));
+        ready!(self.with_wait(|end, wait| wait.poll_start(
+            cx,
+            || end.is_parked(),
+            || !end.is_settled()
+        )));
         if !self.is_settled() && self.park(cx.waker()) {
             let channel = self.0.addr().get();
             self.with_wait(|end, wait| wait.note_parked(end, channel, cx.waker()));
@@ -117,10 +121,15 @@ impl<T, const END: usize> End<T, END> {
         self.unpark();
     }
 
+    #[inline]
+    fn is_parked(&self) -> bool {
+        self.state().load(Relaxed) & (PARKED << END) != 0
+    }
+
     /// Arranges for `waker` to be woken. Returns `false` if the channel is settled.
     #[inline(never)]
     fn park(&mut self, waker: &Waker) -> bool {
-        if self.state().load(Relaxed) & (PARKED << END) != 0 {
+        if self.is_parked() {
             // SAFETY: only this end writes the slot. The other may be moving the waker out, but
             // that only reads, and `will_wake` only compares addresses.
             let is_set = |set: *const MaybeUninit<Waker>| unsafe {

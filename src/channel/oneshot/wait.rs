@@ -29,9 +29,10 @@ impl OwnWait {
     pub(super) fn poll_start(
         &mut self,
         cx: &Context<'_>,
+        is_parked: impl FnOnce() -> bool,
         would_park: impl FnOnce() -> bool,
     ) -> Poll<()> {
-        ready!(self.call.poll_start(cx));
+        ready!(self.call.poll_step(cx, || is_parked().then_some(true)));
         self.budget.poll_start(cx, would_park)
     }
 

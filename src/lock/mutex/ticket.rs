@@ -69,7 +69,7 @@ impl<T: ?Sized> Mutex<T> {
         }
         // SAFETY: the lock has been taken.
         let guard = unsafe { MutexGuard::new(self, Origin::here(&"Mutex::enqueue")) };
-        Ticket { state: State::Held(Some(guard)), budget: Budget::default() }
+        Ticket { state: State::Held(Some(guard), call), budget: Budget::default() }
     }
 }
 
@@ -81,7 +81,7 @@ pub struct Ticket<'a, T: ?Sized> {
 }
 
 enum State<'a, T: ?Sized> {
-    Held(Option<MutexGuard<'a, T>>),
+    Held(Option<MutexGuard<'a, T>>, Call),
     Queued(Pin<Box<Wait<&'a Mutex<T>, LockRequest>>>),
 }
 
@@ -95,7 +95,8 @@ impl<'a, T: ?Sized> Future for Ticket<'a, T> {
         let this = self.get_mut();
         ready!(this.budget.poll_start(cx, || true));
         match &mut this.state {
-            State::Held(guard) => {
+            State::Held(guard, call) => {
+                ready!(call.poll_start(cx));
                 budget::charge_after_wait();
                 Poll::Ready(guard.take().unwrap_or_else(|| polled_after_completion()))
             }

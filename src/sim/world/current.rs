@@ -6,7 +6,7 @@ use crate::sim::error::Activity;
 use corosensei::Yielder;
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
-use std::panic::resume_unwind;
+use std::panic::{Location, resume_unwind};
 use std::ptr;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -50,6 +50,11 @@ impl World {
     pub(crate) fn local<T: Any>(&self, new: fn() -> T) -> &T {
         let local = self.locals[self.processor()].get_or_init(|| Box::new(new()));
         local.downcast_ref().expect("one type of local state")
+    }
+
+    /// The current processor polls a wait that was called at `site`.
+    pub(crate) fn note_wait(&self, site: &'static Location<'static>) {
+        self.state.borrow_mut().me().last_wait = Some(site);
     }
 
     pub(in crate::sim) fn now(&self) -> u64 {

@@ -7,10 +7,10 @@
 
 use super::agenda::Agenda;
 use super::overtime::{Ending, Overtime};
+use crate::random::Random;
 use crate::sim::error::{Activity, ErrorKind};
 use crate::sim::machine::Machine;
 use crate::sim::memory::{Issue, Memory, Site};
-use crate::sim::random::Random;
 use crate::sim::report::Report;
 use std::thread;
 
@@ -22,6 +22,7 @@ pub(super) struct Processor {
     /// `None` once it has finished.
     pub(super) activity: Option<Activity>,
     pub(super) last_operation: Option<Site>,
+    pub(super) last_wait: Option<Site>,
     /// How many of the crate's own spin locks it holds or waits for.
     pub(super) spin_locks: u32,
     pub(super) unwinding: bool,
@@ -53,6 +54,7 @@ impl State {
             clock: 0,
             activity: Some(Activity::Running),
             last_operation: None,
+            last_wait: None,
             spin_locks: 0,
             unwinding: false,
             solo_steps: 0,

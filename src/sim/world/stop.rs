@@ -18,8 +18,9 @@ const ASLEEP: &[Activity] =
 impl State {
     pub(super) fn give_up(&mut self, kind: ErrorKind) {
         let stuck = self.processors.iter().enumerate().filter_map(|(processor, state)| {
-            let (clock, last_operation) = (state.clock, state.last_operation);
-            Some(Stuck { processor, activity: state.activity?, clock, last_operation })
+            let (clock, last_operation, last_wait) =
+                (state.clock, state.last_operation, state.last_wait);
+            Some(Stuck { processor, activity: state.activity?, clock, last_operation, last_wait })
         });
         let error = Error { kind, stuck: stuck.collect(), report: Box::new(self.report()) };
         self.stop(Ending::Stuck(error));

@@ -1,15 +1,15 @@
-//! The machine's only source of chance: Steele, Lea and Flood's SplitMix.
+//! The only source of chance in `sim` and `explore`: Steele, Lea and Flood's SplitMix.
 //!
 //! It is written out so that no update of a dependency changes what a seed means.
 
-pub(super) struct Random(u64);
+pub(crate) struct Random(u64);
 
 impl Random {
-    pub(super) fn new(seed: u64) -> Self {
+    pub(crate) fn new(seed: u64) -> Self {
         Self(seed)
     }
 
-    pub(super) fn next(&mut self) -> u64 {
+    pub(crate) fn next(&mut self) -> u64 {
         self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
         let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
         let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
@@ -17,12 +17,12 @@ impl Random {
     }
 
     /// A number in `0..=most`.
-    pub(super) fn up_to(&mut self, most: u32) -> u64 {
+    pub(crate) fn up_to(&mut self, most: u32) -> u64 {
         ((self.next() >> 32) * (u64::from(most) + 1)) >> 32
     }
 
     /// `true` with this probability.
-    pub(super) fn chance(&mut self, probability: f64) -> bool {
+    pub(crate) fn chance(&mut self, probability: f64) -> bool {
         probability > 0.0 && ((self.next() >> 11) as f64) < probability * (1u64 << 53) as f64
     }
 }

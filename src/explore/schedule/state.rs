@@ -1,0 +1,179 @@
+//! The tasks of one run, and which of them are held.
+//!
+//! A task is held and released as a whole. All the branches of its `select!` then go on in one
+//! poll, in their own order, as they would without an explorer.
+
+use super::step::{Action, Move, Step, Strategy};
+use crate::diagnostics::record::Site;
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::mem;
+use std::task::Waker;
+use tokio::task::Id;
+use tokio::time::Instant;
+
+/// How many moves a ready task can be passed over for. Another may be spinning until it has run.
+const PATIENCE: usize = 1_000;
+
+thread_local!(static CURRENT: RefCell<Option<Schedule>> = const { RefCell::new(None) });
+
+/// Calls `f` if an explorer is running a test on this thread.
+#[inline]
+pub(crate) fn with_schedule<R>(f: impl FnOnce(&mut Schedule) -> R) -> Option<R> {
+    CURRENT.try_with(|current| current.try_borrow_mut().ok()?.as_mut().map(f)).ok()?
+}
+
+pub(crate) struct Schedule {
+    strategy: Box<dyn Strategy>,
+    /// Wakes whoever calls `decide`.
+    referee: Waker,
+    test: Waker,
+    numbers: HashMap<Option<Id>, usize>,
+    tasks: Vec<Task>,
+    /// The tasks that can be released, longest held first.
+    ready: Vec<usize>,
+    /// The other held tasks, and when they will be ready.
+    delayed: Vec<(Instant, usize)>,
+    /// Whether a task has come to a point since this was last cleared.
+    pub(crate) has_news: bool,
+    probes: u32,
+    /// From this many moves on, no task passes a point without being held.
+    max_moves: usize,
+    pub(crate) moves: Vec<Move>,
+    pub(crate) trace: Vec<Step>,
+}
+
+#[derive(Default)]
+struct Task {
+    id: Option<Id>,
+    /// Where it is held, and since which move.
+    held: Option<(Step, usize)>,
+    wakers: Vec<Waker>,
+    releases: u32,
+}
+
+impl Schedule {
+    /// Makes a schedule this thread's, until `end`.
+    pub(crate) fn begin(strategy: Box<dyn Strategy>, wakers: (Waker, Waker), max_moves: usize) {
+        CURRENT.set(Some(Self {
+            strategy,
+            referee: wakers.0,
+            test: wakers.1,
+            numbers: HashMap::from([(None, 0)]),
+            tasks: vec![Task::default()],
+            ready: Vec::new(),
+            delayed: Vec::new(),
+            has_news: false,
+            probes: 0,
+            max_moves,
+            moves: Vec::new(),
+            trace: Vec::new(),
+        }));
+    }
+
+    pub(crate) fn end() -> Option<Self> {
+        CURRENT.take()
+    }
+
+    pub(super) fn is_tests(&self, waker: &Waker) -> bool {
+        self.test.will_wake(waker)
+    }
+
+    /// The current task at a point.
+    fn step(&mut self, (site, resumes): (Site, bool)) -> Step {
+        let id = tokio::task::try_id();
+        let task = *self.numbers.entry(id).or_insert_with(|| {
+            self.tasks.push(Task { id, ..Task::default() });
+            self.tasks.len() - 1
+        });
+        Step { task, site, resumes, delay: None }
+    }
+
+    /// Lets the current task pass, or holds it and returns how often it has been released.
+    pub(super) fn arrive(&mut self, at: (Site, bool), waker: &Waker) -> Option<u32> {
+        let step = self.step(at);
+        if self.tasks[step.task].held.is_none() {
+            let may_pass = self.moves.len() < self.max_moves && self.starved().is_none();
+            if self.strategy.passes(step, &self.ready) && may_pass {
+                self.moves.push(Move { task: step.task, action: Action::Pass });
+                self.trace.push(step);
+                return None;
+            }
+            self.tasks[step.task].held = Some((step, self.moves.len()));
+            self.ready.push(step.task);
+            self.has_news = true;
+            self.referee.wake_by_ref();
+        }
+        let task = &mut self.tasks[step.task];
+        if !task.wakers.last().is_some_and(|last| last.will_wake(waker)) {
+            task.wakers.push(waker.clone());
+        }
+        Some(task.releases)
+    }
+
+    pub(super) fn pass_if_released(&mut self, at: (Site, bool), releases: u32) -> bool {
+        let step = self.step(at);
+        let is_released = self.tasks[step.task].releases != releases;
+        self.trace.extend(is_released.then_some(step));
+        is_released
+    }
+
+    /// Spawns a task that changes the result of `probes`, and returns what that is now.
+    pub(super) fn probe(&mut self) -> u32 {
+        self.has_news = true;
+        tokio::spawn(async { with_schedule(|schedule| schedule.probes += 1) });
+        self.probes
+    }
+
+    pub(super) fn probes(&self) -> u32 {
+        self.probes
+    }
+
+    fn starved(&self) -> Option<usize> {
+        let task = *self.ready.first()?;
+        self.tasks[task].held.filter(|(_, since)| self.moves.len() - since > PATIENCE).map(|_| task)
+    }
+
+    /// Makes the tasks ready whose delay is over, and says when the next will be.
+    pub(crate) fn end_delays(&mut self, now: Instant) -> Option<Instant> {
+        self.ready
+            .extend(self.delayed.extract_if(.., |(end, _)| *end <= now).map(|(_, task)| task));
+        self.delayed.iter().map(|&(end, _)| end).min()
+    }
+
+    pub(crate) fn has_ready(&self) -> bool {
+        !self.ready.is_empty()
+    }
+
+    /// Makes a move for one of the ready tasks, and returns the wakers to wake.
+    pub(crate) fn decide(&mut self, now: Instant) -> Vec<Waker> {
+        if let Some(task) = self.starved() {
+            self.strategy.favour(task);
+        }
+        let next = self.strategy.pick(&self.ready);
+        self.moves.push(next);
+        self.ready.retain(|&task| task != next.task);
+        let task = &mut self.tasks[next.task];
+        if let Action::Delay(delay) = next.action {
+            self.delayed.push((now + delay, next.task));
+            self.trace.extend(task.held.map(|(step, _)| Step { delay: Some(delay), ..step }));
+            return Vec::new();
+        }
+        (task.held, task.releases) = (None, task.releases.wrapping_add(1));
+        mem::take(&mut task.wakers)
+    }
+
+    pub(crate) fn wake_referee(&self) {
+        self.referee.wake_by_ref();
+    }
+
+    /// Where each ready task is held.
+    pub(crate) fn held(&self) -> Vec<Step> {
+        self.ready.iter().filter_map(|&task| Some(self.tasks[task].held?.0)).collect()
+    }
+
+    /// Tokio's id for each task.
+    pub(crate) fn ids(&self) -> Vec<Option<Id>> {
+        self.tasks.iter().map(|task| task.id).collect()
+    }
+}
