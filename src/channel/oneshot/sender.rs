@@ -40,7 +40,7 @@ impl<T> Sender<T> {
     /// let (mut tx, rx) = syncbit::oneshot::channel();
     /// drop(rx);
     /// tokio::select! {
-    ///     answer = compute() => _ = tx.send(answer),
+    ///     answer = compute() => drop(tx.send(answer)),
     ///     () = tx.closed() => println!("nobody wants the answer"),
     /// }
     /// # }
