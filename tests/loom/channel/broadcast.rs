@@ -183,7 +183,11 @@ fn the_close_follows_the_last_value_and_all_that_the_senders_did() {
 fn whoever_finds_the_handles_gone_sees_what_their_owners_did() {
     let close: fn(&Scene) = |scene| (hang_up::<0>(scene), hang_up::<1>(scene)).1;
     let looks: [fn(&Scene); 2] = [
-        |scene| scene.rx(0).is_closed().then(|| sees_both(scene)).unwrap_or(()),
+        |scene| {
+            if scene.rx(0).is_closed() {
+                sees_both(scene);
+            }
+        },
         |scene| scene.weak.take().unwrap().upgrade().map_or_else(|| sees_both(scene), drop),
     ];
     looks.into_iter().for_each(|look| race(scene::<0>, [close, look], sees_both));

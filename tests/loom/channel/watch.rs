@@ -55,7 +55,7 @@ fn a_change_races_with_parking_and_cancelling() {
     let follow: fn(&Ends) = |(_, rx)| rx.clone().blocking_changed().unwrap();
     let search: fn(&Ends) = |(_, rx)| drop(rx.clone().blocking_wait_for(|data| data.get() == 1));
     race(ends, [write, follow], ends_at::<1>);
-    race(ends, [write, follow, |(_, rx)| drop(once(rx.clone().changed()))], ends_at::<1>);
+    race(ends, [write, follow, |(_, rx)| _ = once(rx.clone().changed())], ends_at::<1>);
     race(ends, [write, search], ends_at::<1>);
 }
 

@@ -12,7 +12,10 @@ fn init((cell, attempts): &Cell) {
 }
 
 fn fail((cell, attempts): &Cell) {
-    let _ = block_on(cell.get_or_try_init(async || Err(attempts.bump())));
+    let _ = block_on(cell.get_or_try_init(async || {
+        attempts.bump();
+        Err(())
+    }));
 }
 
 fn is_full((cell, _): &Cell) {
