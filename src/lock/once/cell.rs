@@ -4,6 +4,7 @@ use super::common::common_methods;
 use super::error::SetError;
 use super::init::{GetOrInit, GetOrTryInit};
 use super::raw::{Found, Once, Turn};
+use crate::wait::observer::Origin;
 
 /// A value that is made on first use, by async code, and then only read.
 ///
@@ -45,7 +46,7 @@ impl<T> OnceCell<T> {
     /// Gives it back if the cell has a value, or if another caller is making one.
     pub fn set(&self, value: T) -> Result<(), SetError<T>> {
         match if self.initialized() { Some(Found::Value) } else { self.once.raw.claim() } {
-            Some(Found::Turn) => Turn(&self.once).fill(value),
+            Some(Found::Turn) => Turn::new(&self.once, Origin::here(&"OnceCell::set")).fill(value),
             Some(Found::Value) => return Err(SetError::AlreadyInitializedError(value)),
             None => return Err(SetError::InitializingError(value)),
         }

@@ -4,6 +4,7 @@
 //! can fail to prove a task `Send` whose closure borrows.
 
 use super::raw::{Claim, Found, Once, Turn};
+use crate::wait::observer::Origin;
 use crate::wait::{Wait, debug_as_name, polled_after_completion};
 use pin_project_lite::pin_project;
 use std::convert::Infallible;
@@ -59,6 +60,8 @@ impl<'a, T, E, F, Fut> Init<'a, T, E, F, Fut> {
 
     #[cold]
     fn poll_empty(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<&'a T, E>> {
+        // The whole of this future, since a wait inside `making` is one that follows the turn.
+        let origin = Origin::awaited(self.wait.call().site(), &*self, cx.waker());
         let mut this = self.project();
         // The turn is on the stack while user code runs, so that a panic passes it on at once.
         let turn = match this.turn.take() {
@@ -68,7 +71,7 @@ impl<'a, T, E, F, Fut> Init<'a, T, E, F, Fut> {
                 let (cell, found) = ready!(this.wait.poll(cx));
                 let make = this.make.take().expect("checked above");
                 let Found::Turn = found else { return Poll::Ready(Ok(cell.filled())) };
-                let turn = Turn(cell);
+                let turn = Turn::new(cell, origin);
                 this.making.set(Some((this.start)(make)));
                 turn
             }

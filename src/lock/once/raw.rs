@@ -11,7 +11,7 @@
 
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{self, AtomicU32, UnsafeCell, const_fn};
-use crate::wait::observer::Want;
+use crate::wait::observer::{self, Label, Origin, Want};
 use crate::wait::{Left, Operation, Place, Primitive, Queue, Signal, Spin, Step};
 
 const EMPTY: u32 = 0;
@@ -24,6 +24,7 @@ const YOUR_TURN: Signal = Signal(1);
 pub(super) struct RawOnce {
     state: AtomicU32,
     queue: Queue,
+    label: Label,
 }
 
 /// What an attempt to claim the turn found.
@@ -77,7 +78,8 @@ impl<T> Once<T> {
     const_fn! {
         pub(super) const fn new(value: Option<T>) -> Self {
             let state = AtomicU32::new(if value.is_some() { FULL } else { EMPTY });
-            Self { raw: RawOnce { state, queue: Queue::new(()) }, value: UnsafeCell::new(value) }
+            let raw = RawOnce { state, queue: Queue::new(()), label: Label::new() };
+            Self { raw, value: UnsafeCell::new(value) }
         }
     }
 
@@ -121,17 +123,23 @@ impl<T> Once<T> {
 }
 
 /// The right to make the value, for a caller that got [`Found::Turn`]. Dropping it passes it on.
-pub(super) struct Turn<'a, T>(pub(super) &'a Once<T>);
+pub(super) struct Turn<'a, T>(&'a Once<T>, observer::Claim);
 
-impl<T> Turn<'_, T> {
+impl<'a, T> Turn<'a, T> {
+    pub(super) fn new(cell: &'a Once<T>, origin: Origin) -> Self {
+        Self(cell, observer::Claim::new(cell.raw.label.exclusive(), origin, false))
+    }
+
     pub(super) fn fill(self, value: T) {
-        let cell = std::mem::ManuallyDrop::new(self).0;
+        let Self(cell, claim) = &mut *std::mem::ManuallyDrop::new(self);
+        claim.end(cell.raw.label.exclusive());
         assert!(cell.fill(value).is_ok(), "only the holder of the turn fills the cell");
     }
 }
 
 impl<T> Drop for Turn<'_, T> {
     fn drop(&mut self) {
+        self.1.end(self.0.raw.label.exclusive());
         self.0.raw.pass_turn();
     }
 }
@@ -150,8 +158,8 @@ impl Operation for Claim {
         &raw.queue
     }
 
-    fn want<'a>(&self, _: &'a RawOnce) -> Want<'a> {
-        Want::TURN.not_granted_by(FILLED.0)
+    fn want<'a>(&self, raw: &'a RawOnce) -> Want<'a> {
+        raw.label.exclusive().not_granted_by(FILLED.0)
     }
 
     fn try_now(&mut self, raw: &RawOnce) -> Option<Found> {
