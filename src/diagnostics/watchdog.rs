@@ -8,15 +8,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 const MIN_PERIOD: Duration = Duration::from_millis(5);
 const MAX_PERIOD: Duration = Duration::from_secs(5);
+const REST_PER_WORK: u32 = 20;
 
 /// A thread that reports each new [`Stall`] once.
 ///
-/// It looks twice in each `age`, and at least every 5 seconds. A wait is reported again only if its
-/// [kind](super::StallKind) changes. Dropping the handle leaves the thread running.
+/// It looks twice in each `age`, and at least every 5 seconds, unless that would take more than 5%
+/// of a core. A wait is reported again only if its [kind](super::StallKind) changes. Dropping the
+/// handle leaves the thread running.
 ///
 /// # Examples
 ///
@@ -62,14 +64,17 @@ impl Watchdog {
         let watch = move || {
             let mut reported = HashSet::new();
             while !is_stopped.load(Relaxed) {
+                let start = Instant::now();
                 let analysis = Analysis::new(Scope::OlderThan(age));
                 let live: HashSet<_> = analysis.waits().collect();
                 reported.retain(|(_, wait)| live.contains(wait));
-                for stall in analysis.stalls(|stall| reported.insert(stall)) {
+                let stalls = analysis.stalls(|stall| reported.insert(stall));
+                drop((analysis, live));
+                let rest = start.elapsed() * REST_PER_WORK;
+                for stall in stalls {
                     drop(catch_unwind(AssertUnwindSafe(|| report(stall))));
                 }
-                drop((analysis, live));
-                thread::park_timeout((age / 2).clamp(MIN_PERIOD, MAX_PERIOD));
+                thread::park_timeout((age / 2).clamp(MIN_PERIOD, MAX_PERIOD).max(rest));
             }
         };
         let thread = thread::Builder::new().name("syncbit-watchdog".into()).spawn(watch);

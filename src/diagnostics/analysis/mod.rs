@@ -6,7 +6,7 @@ mod evidence;
 mod snapshot;
 mod stuck;
 
-use super::record::{Facts, Key};
+use super::record::{self, Facts, Key, Record};
 use super::report::{Stall, StallKind};
 use describe::Describer;
 use evidence::Proof;
@@ -45,7 +45,12 @@ impl Analysis {
     pub(super) fn new(scope: Scope) -> Self {
         let (snapshot, age) = match scope {
             Scope::OlderThan(age) => {
-                (Snapshot::take(|_| true), age.as_nanos().try_into().unwrap_or(u64::MAX))
+                let (age, now) = (age.as_nanos().try_into().unwrap_or(u64::MAX), record::now());
+                let is_old = |record: Record| {
+                    record.progress.is_some() && now.saturating_sub(record.entry.since) >= age
+                };
+                let any = record::scan().any(is_old);
+                (Snapshot::take(|_| any), age)
             }
             Scope::IdleThread(thread) => {
                 (Snapshot::take(|entry| entry.thread.number() == thread), 0)
@@ -57,15 +62,16 @@ impl Analysis {
     /// The stalls that are `wanted`, oldest first.
     pub(super) fn stalls(&self, mut wanted: impl FnMut(Identity) -> bool) -> Vec<Stall> {
         let waits = &self.snapshot.waits;
-        if !waits.iter().any(|wait| self.is_old(wait)) {
-            return Vec::new();
-        }
-        let mut describer = Describer::new(&self.snapshot);
+        let mut describer = None;
         let findings = self.findings().into_iter();
         let mut stalls: Vec<_> = findings
             .filter(|finding| finding.waits.iter().any(|&wait| self.is_old(&waits[wait])))
             .filter(|finding| wanted((finding.kind, waits[finding.waits[0]].key)))
-            .map(|finding| describer.stall(finding.kind, &finding.waits))
+            .map(|finding| {
+                describer
+                    .get_or_insert_with(|| Describer::new(&self.snapshot))
+                    .stall(finding.kind, &finding.waits)
+            })
             .collect();
         stalls.sort_by_key(|stall| std::cmp::Reverse(stall.age()));
         stalls

@@ -206,6 +206,11 @@ impl Standing {
         Self(time << 1 | u64::from(granted))
     }
 
+    /// The same, once the waiter has seen what it was handed.
+    pub(super) fn taken(self) -> Self {
+        Self(self.0 & !1)
+    }
+
     pub(crate) fn woken_at(self) -> Option<u64> {
         (self != Self::QUEUED).then_some(self.0 >> 1)
     }

@@ -54,6 +54,11 @@ impl Mark {
             self.empty_signal.set(want.empty_signal);
         }
         let Some(slot) = self.slot.get() else { return };
+        let address = waker.map_or(0, |waker| waker.data().addr() as u64);
+        // The poll that answers a signal usually ends the wait, and has nothing new to tell.
+        if !first && slot.standing.get() != Standing::QUEUED.0 && slot.waker.get() == address {
+            return slot.standing.set(Standing(slot.standing.get()).taken().0);
+        }
         let (now, thread) = (context::now(), ThreadState::current());
         let facts = Facts::new(want.access, size, want.amount)
             .with(Facts::WAIT, true)
@@ -65,7 +70,7 @@ impl Mark {
             site,
             task: runtime::task_id(),
             thread,
-            waker: waker.map_or(0, |waker| waker.data().addr() as u64),
+            waker: address,
             future: future as u64,
             since: if first { now } else { slot.since.get() },
         };

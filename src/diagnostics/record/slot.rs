@@ -63,7 +63,7 @@ pub(super) struct Slot {
     location: AtomicRef<Location<'static>>,
     pub(super) task: Word,
     thread: Word,
-    waker: Word,
+    pub(super) waker: Word,
     future: Word,
     pub(super) since: Word,
     pub(super) handle: AtomicRef<fn() -> &'static str>,

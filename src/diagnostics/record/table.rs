@@ -139,3 +139,32 @@ pub(crate) fn scan() -> impl Iterator<Item = Record> {
 pub(crate) fn missed() -> u64 {
     lock(&POOL).missed
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::thread;
+
+    fn opened() -> Option<&'static Slot> {
+        take().inspect(|slot| slot.open(|| ()))
+    }
+
+    /// One test, since there is one table.
+    #[test]
+    fn slots_come_back_from_any_thread_and_the_table_has_a_limit() {
+        for _ in 0..200 {
+            let ours: Vec<_> = (0..3 * BATCH).filter_map(|_| opened()).collect();
+            let theirs = || ours.into_iter().chain(opened()).for_each(give_back);
+            thread::spawn(theirs).join().unwrap();
+        }
+        assert!(lock(&POOL).used < CHUNK);
+
+        let all: Vec<_> = std::iter::from_fn(opened).collect();
+        assert!(all.len() <= MAX_CHUNKS * CHUNK && missed() > 0);
+        let mutex = crate::Mutex::new(());
+        drop(mutex.blocking_lock());
+        assert!(!mutex.is_locked());
+        all.into_iter().for_each(give_back);
+        give_back(opened().unwrap());
+    }
+}
