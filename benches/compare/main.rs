@@ -10,6 +10,8 @@
 mod channel;
 mod chart;
 mod dataflow;
+#[cfg(feature = "diagnostics")]
+mod diagnostics;
 mod drive;
 mod harness;
 mod latency;
@@ -45,6 +47,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     report::print_header();
     let rows = [lock::rows(), channel::rows(), dataflow::rows(), meeting::rows(), timers::rows()];
+    #[cfg(feature = "diagnostics")]
+    let rows = rows.into_iter().chain([diagnostics::rows()]);
     let (mut results, mut conditions) = (Vec::new(), machine::Conditions::start());
     let rows: Vec<_> = rows.into_iter().flatten().filter(|row| wanted(&row.name)).collect();
     for run in 0..runs {

@@ -43,6 +43,8 @@ const TARGETS: &[Target] = &[
     ("watch, borrow on two workers", "borrow", &[("tokio", 3.0)]),
     ("broadcast to 16", "recv", &[("tokio", 2.0)]),
     ("16 clients call an actor", "mpsc and oneshot", &[("tokio", 1.5)]),
+    ("With diagnostics: Mutex, one task", "recorded", &[("tokio", 1.5)]),
+    ("With diagnostics: RwLock read, one task", "recorded", &[("tokio", 1.2)]),
     ("Pipeline of 2 stages, 256 buffers", "acquire", &[(FASTEST, 1.5)]),
     ("Pipeline of 3 stages, 256 buffers", "acquire", &[("tokio", 3.0), (FASTEST, 1.5)]),
 ];
