@@ -67,11 +67,10 @@ pub fn unrecorded() -> u64 {
 }
 
 /// The waits and holds that one thread makes from now on, apart from all others in the process.
-#[allow(dead_code, reason = "only the feature `explore` uses it")]
 #[derive(Clone, Copy)]
 pub(crate) struct ThisThread(u64);
 
-#[allow(dead_code, reason = "only the feature `explore` uses it")]
+#[cfg_attr(not(feature = "explore"), expect(dead_code))]
 impl ThisThread {
     /// Ends any earlier scope of the calling thread.
     pub(crate) fn begin() -> Self {
