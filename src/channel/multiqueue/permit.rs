@@ -26,7 +26,8 @@ impl<'a, T> Permit<'a, T> {
         Self { ring }
     }
 
-    /// Reserves a slot, if one is free beside those of the senders `ahead`, in the ring of a sender that stays for `'a`.
+    /// Reserves a slot in the ring of a sender that stays for `'a`. One that `defers` leaves a slot
+    /// for each woken sender.
     #[inline]
     pub(super) fn reserve(
         ring: Option<&'a Ring<T>>,
