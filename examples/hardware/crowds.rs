@@ -38,7 +38,7 @@ impl Crowd {
             match self {
                 Self::Mutex => hold(mutex.lock().await),
                 Self::Semaphore => hold(permits.acquire().await.unwrap()),
-                Self::Barrier => drop(barrier.wait().await),
+                Self::Barrier => _ = barrier.wait().await,
                 Self::Writers => hold(rwlock.write().await),
                 Self::Senders if cpu > 0 => sender.send(()).await.unwrap(),
                 Self::Senders => {

@@ -126,3 +126,12 @@ fn a_oneshot_is_one_allocation_whether_or_not_it_waits() {
     assert_eq!(rx.try_recv(), Ok(1));
     assert_eq!((allocator::calls() - before, allocator::bytes()), (1, bytes));
 }
+
+#[test]
+fn a_receiver_whose_waker_panics_as_it_is_dropped_still_closes_the_channel() {
+    let (tx, mut rx) = channel::<u32>(1);
+    let probe = Probe::panicking_on(crate::wakers::Use::Drop);
+    assert!(probe.poll(std::pin::pin!(std::future::poll_fn(|cx| rx.poll_recv(cx)))).is_pending());
+    drop(rx);
+    assert!(tx.is_closed());
+}

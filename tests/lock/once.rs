@@ -31,6 +31,15 @@ impl<F: Fn()> Drop for OnDrop<F> {
 }
 
 both! {
+    fn an_attempt_that_panics_is_dropped_before_the_next_begins() {
+        let (cell, resource) = (sync::OnceCell::<u8>::new(), Arc::new(()));
+        let held = Arc::clone(&resource);
+        let attempt = std::future::poll_fn(move |_| panic!("{held:?}"));
+        let mut first = tokio_test::task::spawn(cell.get_or_init(|| attempt));
+        panic_message(|| first.poll());
+        assert_eq!(Arc::strong_count(&resource), 1);
+    }
+
     fn attempts_run_in_the_order_that_they_came() {
         let cell = sync::OnceCell::new();
         let first = parked(cell.get_or_init(pending));

@@ -114,3 +114,15 @@ fn a_mutex_takes_at_most_32_bytes() {
     let label = if cfg!(feature = "diagnostics") { 8 } else { 0 };
     assert!(size_of::<Mutex<()>>() <= 32 + label);
 }
+
+#[test]
+fn waits_that_take_closures_can_be_joined_in_a_spawned_task() {
+    crate::support::on_tokio(0, async {
+        let task = tokio::spawn(async {
+            let mutex = syncbit::Mutex::new(0);
+            let (guard, ()) = tokio::join!(mutex.lock_when(|n| *n == 1), mutex.apply(|n| *n += 1));
+            *guard
+        });
+        assert_eq!(task.await.unwrap(), 1);
+    });
+}

@@ -35,8 +35,8 @@
 //! # Cloning
 //!
 //! Values need not be `Sync`, so receivers take turns to clone each one, and a receiver's *thread*
-//! blocks while another clones the same value. Send an `Arc` of anything that is slow to clone. A
-//! `clone` may use the channel in any way, except to receive from it.
+//! blocks while another clones the same value, or the one that it replaces. No timeout cuts that
+//! short, so send an `Arc` of anything that is slow to clone. A `clone` may use the channel in any way, except to receive from it.
 
 pub mod error;
 mod leave;

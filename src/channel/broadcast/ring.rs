@@ -111,31 +111,42 @@ impl<T> Ring<T> {
     /// Returns how many receivers `value` is kept for, or gives it back if there is none.
     #[inline]
     pub(super) fn send(&self, value: T) -> Result<usize, T> {
-        let (receivers, _evicted) = self.head.queue.lock(|queue| {
+        // It stays in one place, since an unoptimized build keeps room for each move of it.
+        let mut value = Some(value);
+        let receivers = self.head.queue.lock(|queue| {
             let receivers = self.head.receivers.load(Relaxed);
             if receivers == 0 {
-                return Err(value);
+                return 0;
             }
-            let position = self.head.tail.load(Relaxed);
+            let (position, owed) = (self.head.tail.load(Relaxed), receivers as u64);
             self.head.tail.store(position + 1, Release);
-            let message = Message { position, owed: receivers as u64, value };
             // SAFETY: the spin lock is held, and there is a receiver.
-            let stored = unsafe { self.slot(position).replace(message) };
-            let evicted = stored.unwrap_or_else(|message| self.defer(queue.shared(), message));
+            if !unsafe { self.slot(position).replace(position, owed, &mut value) } {
+                self.defer(queue.shared(), position, owed, &mut value);
+            }
             if !queue.is_empty(0) {
                 queue.signal_while(0, SENT, |_, awaited| awaited <= position);
             }
-            Ok((receivers, evicted))
-        })?;
-        Ok(receivers)
+            receivers
+        });
+        if receivers == 0 { Err(value.expect("it was not sent")) } else { Ok(receivers) }
     }
 
-    /// Keeps `message` until its slot is released. Returns the value that it evicts.
+    /// Keeps `value` until its slot is released, and puts the one that it evicts in its place.
     #[cold]
-    fn defer(&self, deferred: &mut Vec<Message<T>>, message: Message<T>) -> Option<T> {
-        let evicted = self.take_deferred(deferred, message.position);
-        deferred.push(message);
-        evicted.map(|message| message.value)
+    fn defer(
+        &self,
+        deferred: &mut Vec<Message<T>>,
+        position: u64,
+        owed: u64,
+        value: &mut Option<T>,
+    ) {
+        let evicted = self.take_deferred(deferred, position).map(|message| message.value);
+        deferred.extend(std::mem::replace(value, evicted).map(|value| Message {
+            position,
+            owed,
+            value,
+        }));
     }
 
     /// Removes the message that waits for the slot of `position`.

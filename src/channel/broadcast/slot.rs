@@ -138,28 +138,29 @@ impl<T> Slot<T> {
         [old, unwanted]
     }
 
-    /// Stores `message`, and returns the value that it evicts. If the slot is held, this leaves a
-    /// note and gives `message` back.
+    /// Stores `value`, and puts the one that it evicts in its place. If the slot is held, this only
+    /// leaves a note, and returns `false`.
     ///
     /// # Safety
     ///
-    /// The caller holds the spin lock, and `message` is owed to someone.
+    /// The caller holds the spin lock, and `owed` is not 0.
     #[inline]
-    pub(super) unsafe fn replace(&self, message: Message<T>) -> Result<Option<T>, Message<T>> {
+    pub(super) unsafe fn replace(&self, position: u64, owed: u64, value: &mut Option<T>) -> bool {
         let evict = |state| match state & HELD {
             0 => (state != 0).then_some(0),
             _ => Some(state | NOTED),
         };
-        let evicted = match self.state.fetch_update(Acquire, Acquire, evict) {
-            Ok(state) if state & HELD != 0 => return Err(message),
-            // SAFETY: there was a value, and the state is now 0.
-            before => before.ok().map(|_| unsafe { self.take_value() }),
-        };
-        // SAFETY: the state is 0, and the caller holds the spin lock.
-        unsafe { self.put_value(message.value) };
-        self.position.store(message.position, Release);
-        self.state.store(message.owed * OWED, Release);
-        Ok(evicted)
+        let new = value.as_mut().expect("a value to store");
+        match self.state.fetch_update(Acquire, Acquire, evict) {
+            Ok(state) if state & HELD != 0 => return false,
+            // SAFETY: there was a value, the state is now 0, and the caller holds the spin lock.
+            Ok(_) => self.value.with_mut(|old| unsafe { std::ptr::swap(old.cast(), new) }),
+            // SAFETY: the state is 0, and the caller holds the spin lock.
+            Err(_) => unsafe { self.put_value(value.take().expect("a value to store")) },
+        }
+        self.position.store(position, Release);
+        self.state.store(owed * OWED, Release);
+        true
     }
 
     /// Counts out a receiver that will not come. Returns the value if nobody else wants it.

@@ -82,7 +82,8 @@ impl<T> RefUnwindSafe for Rx<T> {}
 
 impl<T> Drop for Rx<T> {
     fn drop(&mut self) {
-        self.stream = Reusable::new();
+        // This drops a waker, whose panic must not leave the channel open.
+        crate::wait::contain(|| self.stream = Reusable::new());
         self.chan.close(true);
         // SAFETY: this is the receiver.
         unsafe { self.chan.clear() };

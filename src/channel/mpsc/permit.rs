@@ -113,7 +113,6 @@ impl<T> OwnedPermit<T> {
     ///
     /// The caller has a slot of the sender's channel reserved, and gives it up.
     pub(super) unsafe fn new(mut sender: Sender<T>) -> Self {
-        sender.unreserve();
         sender.is_reserved = true;
         Self { sender }
     }

@@ -50,9 +50,11 @@ impl<T> Sender<T> {
     }
 
     /// Like [`reserve`](Self::reserve) in errors and cancel safety, but the permit owns this sender.
-    /// An error or a cancellation drops the sender.
+    /// An error or a cancellation drops the sender. A slot that it holds or awaits as a sink is given
+    /// up at once.
     #[track_caller]
-    pub fn reserve_owned(self) -> ReserveOwnedFuture<T> {
+    pub fn reserve_owned(mut self) -> ReserveOwnedFuture<T> {
+        self.leave_sink();
         ReserveOwnedFuture { inner: Wait::new(self, Reserve::new(1)) }
     }
 
@@ -76,8 +78,9 @@ impl<T> Sender<T> {
     }
 
     /// Like [`try_reserve`](Self::try_reserve), but the permit or the error owns this sender.
-    pub fn try_reserve_owned(self) -> Result<OwnedPermit<T>, TrySendError<Self>> {
+    pub fn try_reserve_owned(mut self) -> Result<OwnedPermit<T>, TrySendError<Self>> {
         backend::stop_point();
+        self.leave_sink();
         match self.chan().try_reserve(1) {
             // SAFETY: the slot has just been reserved.
             Ok(()) => Ok(unsafe { OwnedPermit::new(self) }),

@@ -156,6 +156,12 @@ impl<T> Sender<T> {
         handle::weak_count(self.chan())
     }
 
+    /// Gives up the slot that the sink holds or awaits.
+    pub(super) fn leave_sink(&mut self) {
+        self.sink = Reusable::new();
+        self.unreserve();
+    }
+
     /// Gives back the slot that the sink holds, if it holds one.
     #[inline]
     pub(super) fn unreserve(&mut self) {

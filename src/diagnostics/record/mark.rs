@@ -12,7 +12,7 @@ use std::task::Waker;
 /// Leads from a waiter's node to its slot.
 ///
 /// Its owner changes it only while the node is in no queue, and others use it only while it is in
-/// one, under the queue's spin lock.
+/// one, under the queue's spin lock. `begun` is the owner's alone.
 pub(crate) struct Mark {
     slot: Cell<Option<&'static Slot>>,
     empty_signal: Cell<Option<u8>>,
@@ -66,7 +66,7 @@ impl Mark {
             .with(Facts::ON_WORKER, thread.blocks() && runtime::is_worker());
         let entry = Entry {
             facts,
-            lock: want.label.map_or(Tag(primitive as u64 * Tag::NUMBER), Label::tag),
+            lock: want.label.map_or(Tag((primitive as u64).wrapping_mul(Tag::NUMBER)), Label::tag),
             site,
             task: runtime::task_id(),
             thread,

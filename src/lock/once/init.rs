@@ -30,6 +30,15 @@ pin_project! {
     }
 }
 
+/// Drops an attempt that has ended or panicked, before the turn is passed on.
+struct Attempt<'a, Fut>(Pin<&'a mut Option<Fut>>);
+
+impl<Fut> Drop for Attempt<'_, Fut> {
+    fn drop(&mut self) {
+        self.0.set(None);
+    }
+}
+
 impl<'a, T, E, F, Fut> Init<'a, T, E, F, Fut> {
     #[inline]
     #[track_caller]
@@ -76,12 +85,14 @@ impl<'a, T, E, F, Fut> Init<'a, T, E, F, Fut> {
                 turn
             }
         };
-        let making = this.making.as_mut().as_pin_mut().expect("it comes with the turn");
+        let mut attempt = Attempt(this.making.as_mut());
+        let making = attempt.0.as_mut().as_pin_mut().expect("it comes with the turn");
         let Poll::Ready(output) = (this.step)(making, cx) else {
+            std::mem::forget(attempt);
             *this.turn = Some(turn);
             return Poll::Pending;
         };
-        this.making.set(None);
+        drop(attempt);
         turn.fill(output?);
         Poll::Ready(Ok(this.cell.filled()))
     }

@@ -109,3 +109,12 @@ fn sink_ext_does_not_take_over_an_unbounded_send() {
     _ = tx.send(1);
     assert_eq!(rx.try_recv(), Ok(1));
 }
+
+#[test]
+fn an_owned_reservation_does_not_wait_for_its_own_sinks_slot() {
+    let (mut tx, _rx) = channel(1);
+    now(ready(&mut tx)).unwrap();
+    let mut tx = now(tx.reserve_owned()).unwrap().release();
+    now(ready(&mut tx)).unwrap();
+    assert!(tx.try_reserve_owned().is_ok());
+}

@@ -200,3 +200,14 @@ fn many_tasks_get_each_value_in_order_or_are_told_that_they_missed_it() {
         });
     }
 }
+
+#[test]
+fn a_large_value_fits_the_stack_of_a_worker() {
+    on_tokio(2, async {
+        let send = async {
+            let (tx, _rx) = broadcast::channel::<[u8; 80 << 10]>(1);
+            (0..2).for_each(|n| assert!(tx.send([n; 80 << 10]).is_ok()));
+        };
+        tokio::spawn(send).await.unwrap();
+    });
+}
