@@ -48,8 +48,8 @@
 //! - **Your code never runs under an internal lock, and nothing is poisoned.** A panic
 //!   in another task's waker is reported by the panic hook and goes no further.
 //! - **A task that never has to wait still yields on tokio**, within 256 operations, or within
-//!   100 µs on a multi-threaded runtime. It holds nothing that it has not been given yet while it
-//!   does. As in tokio, [`Notify`] never yields.
+//!   100 µs on a multi-threaded runtime. It takes no lock or item before it does.
+//!   As in tokio, [`Notify`] never yields.
 //!
 //! # Three ways to get stuck
 //!
@@ -123,8 +123,12 @@
 //! |---|---|---|
 //! | `std` | on | Required. |
 //! | `tokio` | on | Takes part in tokio's cooperative budget. Without it, tokio is no dependency. |
+//! | `time` | on | What needs tokio's timer: `send_timeout` and `Flow::batch`. |
+//! | `diagnostics` | off | Explains long waits, deadlocks and futurelocks in a live process. |
 //! | `explore` | off | Searches the schedules of a tokio test. It implies `diagnostics`. |
 //! | `sim` | off | The simulated multiprocessor. It slows the primitives down, so put it behind a feature of your own. |
+
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 #[cfg(not(feature = "std"))]
 compile_error!("syncbit needs its `std` feature: add `features = [\"std\"]` to the dependency");
@@ -179,10 +183,7 @@ pub mod futures {
 }
 
 pub use barrier::typed::{Barrier, BarrierWaitResult};
-pub use channel::mpsc;
-pub use channel::multiqueue;
-pub use channel::oneshot;
-pub use channel::{broadcast, watch};
+pub use channel::{broadcast, mpsc, multiqueue, oneshot, watch};
 pub use dataflow::{graph, pipeline, team};
 pub use group::typed::Group;
 pub use latch::typed::Latch;
