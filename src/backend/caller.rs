@@ -1,17 +1,16 @@
 //! The user's line, for the simulator's errors. Without the simulator it is empty.
 
+use std::panic::Location;
+
 #[derive(Clone, Copy)]
-pub(crate) struct Caller(
-    #[cfg(all(feature = "sim", not(loom)))] &'static std::panic::Location<'static>,
-);
+pub(crate) struct Caller(#[cfg(all(feature = "sim", not(loom)))] &'static Location<'static>);
 
 impl Caller {
     #[inline(always)]
-    #[track_caller]
-    pub(crate) fn here() -> Self {
+    pub(crate) fn at(_location: &'static Location<'static>) -> Self {
         Self(
             #[cfg(all(feature = "sim", not(loom)))]
-            std::panic::Location::caller(),
+            _location,
         )
     }
 

@@ -2,6 +2,7 @@
 //! Every type is empty, but for the line that a `Call` keeps for the simulator.
 
 use crate::backend::Caller;
+use std::panic::Location;
 use std::task::{Context, Poll, Waker};
 
 #[derive(Clone, Copy)]
@@ -11,7 +12,7 @@ impl Call {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn here(_: &'static &'static str) -> Self {
-        Self(Caller::here())
+        Self(Caller::at(Location::caller()))
     }
 
     #[inline(always)]

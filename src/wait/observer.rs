@@ -15,11 +15,11 @@ use crate::backend::Caller;
 use crate::diagnostics::record::Site;
 use std::task::{Context, Poll};
 
-/// One call of a waiting method.
+/// One call of a waiting method. It is packed so that a future's flags fit in beside its point.
 #[derive(Clone, Copy)]
+#[repr(C, packed(2))]
 pub(crate) struct Call {
     site: Site,
-    caller: Caller,
     point: Point,
 }
 
@@ -28,7 +28,7 @@ impl Call {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn here(name: &'static &'static str) -> Self {
-        Self { site: Site::here(name), caller: Caller::here(), point: Point::default() }
+        Self { site: Site::here(name), point: Point::default() }
     }
 
     #[inline(always)]
@@ -39,7 +39,7 @@ impl Call {
     /// Comes first in each poll of the operation, which does nothing until this is ready.
     #[inline(always)]
     pub(crate) fn poll_start(&mut self, cx: &Context<'_>) -> Poll<()> {
-        self.caller.note();
+        Caller::at(self.site.location).note();
         self.point.poll_once(self.site, cx)
     }
 
@@ -51,7 +51,7 @@ impl Call {
         cx: &Context<'_>,
         is_queued: impl FnOnce() -> Option<bool>,
     ) -> Poll<()> {
-        self.caller.note();
+        Caller::at(self.site.location).note();
         self.point.poll_step(self.site, cx, is_queued)
     }
 }

@@ -2,6 +2,8 @@
 
 use crate::support::spawn_all;
 use crate::{fails, loses_an_update, ms, outcomes, passes, unrelated_locks};
+use futures::StreamExt;
+use futures::stream::FuturesUnordered;
 use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
@@ -126,4 +128,15 @@ fn a_seed_depends_on_no_earlier_seed_and_on_no_other_thread() {
     });
     let alone: Vec<_> = alone.collect();
     assert!(alone.into_iter().map(|thread| thread.join().unwrap()).eq(together));
+}
+
+#[test]
+fn an_operation_under_an_adapter_is_held_too() {
+    assert_hits(100, || async {
+        let has_run = Arc::new(AtomicU32::new(0));
+        let theirs = has_run.clone();
+        tokio::spawn(async move { (unrelated_locks(50).await, theirs.store(1, SeqCst)) });
+        FuturesUnordered::from_iter([unrelated_locks(1)]).next().await;
+        has_run.load(SeqCst) == 1
+    });
 }

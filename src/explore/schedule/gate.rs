@@ -20,18 +20,19 @@ pub(crate) enum Poller {
     Unknown,
 }
 
+/// It takes two bytes, which a future has to spare.
 #[derive(Clone, Copy, Default)]
 pub(crate) enum Gate {
     #[default]
     Ahead,
-    /// It has yielded `polls` times since the schedule had seen this many probes run.
+    /// It has yielded `polls` times since it found the schedule in this phase.
     Probing {
-        probes: u32,
+        phase: bool,
         polls: u8,
     },
-    /// It was held when its task had been released this often.
+    /// It was held when its task had been released this often, modulo 256.
     Held {
-        releases: u32,
+        releases: u8,
     },
     Passed,
 }
@@ -70,10 +71,10 @@ impl Gate {
         match (self, poller) {
             (Self::Held { releases }, _) if schedule.pass_if_released(at, releases) => Self::Passed,
             (_, Poller::Impatient) => Self::Passed,
-            (Self::Ahead, Poller::Unknown) => Self::Probing { probes: schedule.probe(), polls: 1 },
-            (Self::Probing { probes, polls }, _) if probes == schedule.probes() => match polls {
+            (Self::Ahead, Poller::Unknown) => Self::Probing { phase: schedule.probe(), polls: 1 },
+            (Self::Probing { phase, polls }, _) if phase == schedule.phase() => match polls {
                 MAX_PROBES => Self::Passed,
-                _ => Self::Probing { probes, polls: polls + 1 },
+                _ => Self::Probing { phase: schedule.probe(), polls: polls + 1 },
             },
             _ => {
                 schedule.arrive(at, waker).map_or(Self::Passed, |releases| Self::Held { releases })

@@ -36,7 +36,8 @@ pub(crate) struct Schedule {
     delayed: Vec<(Instant, usize)>,
     /// Whether a task has come to a point since this was last cleared.
     pub(crate) has_news: bool,
-    probes: u32,
+    phase: bool,
+    is_probing: bool,
     /// From this many moves on, no task passes a point without being held.
     max_moves: usize,
     pub(crate) moves: Vec<Move>,
@@ -49,7 +50,7 @@ struct Task {
     /// Where it is held, and since which move.
     held: Option<(Step, usize)>,
     wakers: Vec<Waker>,
-    releases: u32,
+    releases: u8,
 }
 
 impl Schedule {
@@ -64,7 +65,8 @@ impl Schedule {
             ready: Vec::new(),
             delayed: Vec::new(),
             has_news: false,
-            probes: 0,
+            phase: false,
+            is_probing: false,
             max_moves,
             moves: Vec::new(),
             trace: Vec::new(),
@@ -90,7 +92,7 @@ impl Schedule {
     }
 
     /// Lets the current task pass, or holds it and returns how often it has been released.
-    pub(super) fn arrive(&mut self, at: (Site, bool), waker: &Waker) -> Option<u32> {
+    pub(super) fn arrive(&mut self, at: (Site, bool), waker: &Waker) -> Option<u8> {
         let step = self.step(at);
         if self.tasks[step.task].held.is_none() {
             let may_pass = self.moves.len() < self.max_moves && self.starved().is_none();
@@ -111,22 +113,25 @@ impl Schedule {
         Some(task.releases)
     }
 
-    pub(super) fn pass_if_released(&mut self, at: (Site, bool), releases: u32) -> bool {
+    pub(super) fn pass_if_released(&mut self, at: (Site, bool), releases: u8) -> bool {
         let step = self.step(at);
         let is_released = self.tasks[step.task].releases != releases;
         self.trace.extend(is_released.then_some(step));
         is_released
     }
 
-    /// Spawns a task that changes the result of `probes`, and returns what that is now.
-    pub(super) fn probe(&mut self) -> u32 {
+    /// Sees that a task is spawned which flips the `phase`, and returns what that is now.
+    pub(super) fn probe(&mut self) -> bool {
         self.has_news = true;
-        tokio::spawn(async { with_schedule(|schedule| schedule.probes += 1) });
-        self.probes
+        if !mem::replace(&mut self.is_probing, true) {
+            let flip = |it: &mut Self| (it.phase, it.is_probing) = (!it.phase, false);
+            tokio::spawn(async move { with_schedule(flip) });
+        }
+        self.phase
     }
 
-    pub(super) fn probes(&self) -> u32 {
-        self.probes
+    pub(super) fn phase(&self) -> bool {
+        self.phase
     }
 
     fn starved(&self) -> Option<usize> {
