@@ -45,6 +45,8 @@ const TARGETS: &[Target] = &[
     ("16 clients call an actor", "mpsc and oneshot", &[("tokio", 1.5)]),
     ("With diagnostics: Mutex, one task", "recorded", &[("tokio", 1.5)]),
     ("With diagnostics: RwLock read, one task", "recorded", &[("tokio", 1.2)]),
+    ("Flow, two ordered steps of 4 workers", "Flow", &[("pumps", 5.0)]),
+    ("Flow, two ordered steps of 4 workers, work 5000", "Flow", &[(FASTEST, 1.5)]),
     ("Pipeline of 2 stages, 256 buffers", "acquire", &[(FASTEST, 1.5)]),
     ("Pipeline of 3 stages, 256 buffers", "acquire", &[("tokio", 3.0), (FASTEST, 1.5)]),
 ];

@@ -2,6 +2,7 @@
 
 mod allocations;
 mod barriers;
+mod flows;
 mod frames;
 mod stages;
 
@@ -9,7 +10,10 @@ use crate::harness::{Row, runtime};
 use std::time::Instant;
 
 pub fn rows() -> Vec<Row> {
-    [stages::rows(), frames::rows(), barriers::rows()].into_iter().flatten().collect()
+    [flows::rows(), stages::rows(), frames::rows(), barriers::rows()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// Runs `job` as a task on `workers` threads, and returns nanoseconds for each of `ops`.
