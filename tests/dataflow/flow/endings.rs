@@ -8,7 +8,6 @@ use std::future::{pending, ready};
 use std::panic::{AssertUnwindSafe, panic_any};
 use std::sync::Arc;
 use syncbit::pipeline::{self, Flow};
-use tokio::runtime::Handle;
 use tokio::time::timeout;
 
 type Outcome = Result<u64, u64>;
@@ -149,16 +148,20 @@ fn a_task_that_its_executor_drops_is_no_clean_end_and_no_hang() {
 fn dropping_the_flow_ends_every_task_and_thread_and_drops_every_item() {
     for workers in [0, 2] {
         on_tokio(workers, async {
-            let token = Arc::new(());
-            let (item, closure) = (token.clone(), token.clone());
+            let (token, tasks) = (Arc::new(()), Arc::new(()));
+            let (item, closure, counted) = (token.clone(), token.clone(), Arc::downgrade(&tasks));
             let mut flow = pipeline::from_blocking_iter(std::iter::repeat(item).zip(0..))
                 .map_blocking(2, move |item| (item, closure.clone()).0)
                 .then(4, async |item| if item.1 == 0 { item } else { (pending().await, item).0 })
-                .batch(1, ms(1));
+                .batch(1, ms(1))
+                .spawn_with(move |task| {
+                    let alive = counted.upgrade();
+                    tokio::spawn(async { (task.await, drop(alive)) });
+                });
             assert!(flow.next().await.is_some());
-            assert_eq!(Handle::current().metrics().num_alive_tasks(), 7);
+            assert_eq!(Arc::strong_count(&tasks), 1 + 7);
             drop(flow);
-            until(|| Handle::current().metrics().num_alive_tasks() == 0).await;
+            until(|| Arc::strong_count(&tasks) == 1).await;
             until(|| Arc::strong_count(&token) == 1).await;
         });
     }
