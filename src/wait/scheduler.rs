@@ -1,11 +1,12 @@
 //! Everything that the crate asks of tokio.
 
 use crate::backend;
-use std::cell::{Cell, OnceCell};
+use std::cell::Cell;
 use std::future::poll_fn;
 use std::mem::ManuallyDrop;
 use std::pin::pin;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, OnceLock};
 use std::task::{Context, Poll, RawWaker, RawWakerVTable, Waker};
 use tokio::runtime::{Handle, RuntimeFlavor};
@@ -151,22 +152,45 @@ pub(super) fn check_still_worker() {
     IS_WORKER.set(IS_WORKER.get() && runtime_has_several_workers());
 }
 
-/// Wakes a task that does nothing, which then takes this worker's LIFO slot. A worker spawns its own
-/// on first use, and it lasts as long as the runtime.
+/// A task that does nothing but take a worker's LIFO slot.
+struct IdleTask {
+    waker: OnceLock<Waker>,
+    /// It ends when this reaches 0.
+    polls_left: AtomicU8,
+}
+
+impl IdleTask {
+    /// It stays for this many polls of the drivers, so that a busy worker need not spawn another
+    /// for each use, and a quiet runtime has no task left over.
+    const POLLS: u8 = 8;
+
+    fn spawn() -> Option<Arc<Self>> {
+        let idle = Arc::new(Self { waker: OnceLock::new(), polls_left: Self::POLLS.into() });
+        let own = Arc::clone(&idle);
+        Background::current()?.0.spawn(poll_fn(move |cx| {
+            if own.polls_left.fetch_sub(1, Relaxed) == 1 {
+                return Poll::Ready(());
+            }
+            wake_after_drivers(own.waker.get_or_init(|| cx.waker().clone()));
+            Poll::Pending
+        }));
+        Some(idle)
+    }
+
+    /// Returns `false` if it has ended.
+    fn wake(&self) -> bool {
+        let lives = self.polls_left.swap(Self::POLLS, Relaxed) > 0;
+        self.waker.get().inspect(|waker| waker.wake_by_ref());
+        lives
+    }
+}
+
+/// Moves the task in this worker's LIFO slot to its queue, by waking or spawning another.
 #[cold]
 pub(super) fn wake_idle_task() {
-    thread_local!(static IDLE: OnceCell<Arc<OnceLock<Waker>>> = const { OnceCell::new() });
-    let spawn = || {
-        let waker = Arc::new(OnceLock::new());
-        let own = Arc::clone(&waker);
-        let idle = poll_fn(move |cx| {
-            own.get_or_init(|| cx.waker().clone());
-            Poll::<()>::Pending
-        });
-        drop(Handle::try_current().map(|runtime| runtime.spawn(idle)));
-        waker
-    };
-    let _ = IDLE.try_with(|idle| idle.get_or_init(spawn).get().map(Waker::wake_by_ref));
+    thread_local!(static IDLE: Cell<Option<Arc<IdleTask>>> = const { Cell::new(None) });
+    let _ = IDLE
+        .try_with(|idle| idle.set(idle.take().filter(|idle| idle.wake()).or_else(IdleTask::spawn)));
 }
 
 /// The runtime that the caller is in, for work that no caller can be relied on to do.

@@ -146,3 +146,28 @@ fn a_condition_is_tried_once_in_a_poll_and_its_timeout_holds_beside_a_busy_threa
         });
     });
 }
+
+#[test]
+fn a_convoy_keeps_its_order_and_leaves_no_task_behind() {
+    on_tokio(2, async {
+        let order = Arc::new(Mutex::new(Vec::new()));
+        let held = order.lock().await;
+        let mut tasks = Vec::new();
+        for id in 0..32 {
+            let theirs = order.clone();
+            tasks.push(tokio::spawn(async move {
+                theirs.lock().await.push(id);
+                std::thread::sleep(Duration::from_micros(200));
+            }));
+            while order.waiters() <= id {
+                tokio::task::yield_now().await;
+            }
+        }
+        drop(held);
+        futures::future::try_join_all(tasks).await.unwrap();
+        assert_eq!(*order.lock().await, Vec::from_iter(0..32));
+        while tokio::runtime::Handle::current().metrics().num_alive_tasks() > 0 {
+            tokio::time::sleep(Duration::from_millis(1)).await;
+        }
+    });
+}
