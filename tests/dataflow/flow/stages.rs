@@ -210,7 +210,7 @@ fn a_count_of_zero_is_refused_by_name() {
     let flow = || pipeline::from_iter([Ok::<u8, ()>(1)]);
     for (message, start) in [
         (panic_message(|| flow().then(0, ready)), "`workers` is 0"),
-        (panic_message(|| flow().then(usize::MAX, ready)), "`workers` is 18"),
+        (panic_message(|| flow().then(u32::MAX as usize, ready)), "`workers` is 4294967295"),
         (panic_message(|| flow().then_unordered(0, ready)), "`workers` is 0"),
         (panic_message(|| flow().map_blocking(0, drop)), "`workers` is 0"),
         (panic_message(|| flow().try_then(0, async |n| Ok(n))), "`workers` is 0"),
