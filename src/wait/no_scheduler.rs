@@ -29,6 +29,7 @@ pub(super) fn current_task() -> Option<TaskId> {
 }
 
 pub(super) fn yield_now(waker: &std::task::Waker) -> bool {
+    // Unchecked: mutants are built with the feature `tokio`.
     waker.wake_by_ref();
     false
 }

@@ -92,6 +92,7 @@ impl<R> Node<R> {
     /// For the owner: takes the signal, if there is one, and makes the node idle.
     #[inline]
     pub(super) fn take_signal(&self) -> Option<Signal> {
+        // Unchecked: each caller has just looked through `is_linked`, so either `Acquire` will do.
         Signal::decode(self.state.load(Acquire)).inspect(|_| self.state.store(IDLE, Relaxed))
     }
 

@@ -135,3 +135,19 @@ suite! {
     batch: BatchAcquire [any kept once lean yields];
     team: TeamWait [any kept once lean yields];
 }
+
+#[test]
+fn a_wait_that_is_overtaken_again_and_again_ends_its_poll_and_wakes_itself() {
+    let (tx, mut rx) = syncbit::multiqueue::bounded(1);
+    let thief = rx.clone();
+    let probe = wakers::Probe::with_hook(move |used| {
+        if used == wakers::Use::Clone {
+            tx.try_send(()).unwrap();
+            thief.try_recv().unwrap();
+        }
+    });
+    support::watchdog(move || {
+        assert!(probe.poll(std::pin::pin!(futures::StreamExt::next(&mut rx))).is_pending());
+        assert!(probe.is_woken());
+    });
+}

@@ -10,6 +10,7 @@ mod lock;
 mod meeting;
 
 use loom::cell::UnsafeCell;
+use loom::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::pin::Pin;
 use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
@@ -51,6 +52,22 @@ fn race<S: 'static, const N: usize>(
 fn spawn<S: 'static>(shared: &Rc<S>, thread: fn(&S)) -> loom::thread::JoinHandle<()> {
     let shared = Rc::clone(shared);
     loom::thread::spawn(move || thread(&shared))
+}
+
+/// Runs `first` on another thread and `second` after it, with nothing but their own orderings to
+/// synchronize them.
+fn one_after_another<A: 'static, B>(
+    first: impl FnOnce() -> A + 'static,
+    second: impl FnOnce() -> B,
+) -> (A, B) {
+    let done = Rc::new(AtomicBool::new(false));
+    let theirs = Rc::clone(&done);
+    let other = loom::thread::spawn(move || (first(), theirs.store(true, Relaxed)).0);
+    while !done.load(Relaxed) {
+        loom::thread::yield_now();
+    }
+    let output = second();
+    (other.join().unwrap(), output)
 }
 
 fn poll<F: Future + ?Sized>(future: Pin<&mut F>) -> Poll<F::Output> {

@@ -8,7 +8,7 @@
 //! leaver will count.
 
 use crate::backend::Ordering::SeqCst;
-use crate::backend::{AtomicU32, fence, seq_cst_order};
+use crate::backend::{AtomicU32, fence};
 use crate::dataflow::graph::Closed;
 use crate::wait::Queue;
 
@@ -38,8 +38,7 @@ impl Verdict {
     /// Whether the round after `passed` others may stand.
     #[inline]
     pub(super) fn check(&self, passed: u64) -> Result<(), Closed> {
-        seq_cst_order();
-        // Unchecked: on hardware this `SeqCst` does the work of the line above, which loom needs.
+        // Unchecked: under loom, the fence that follows each published count does this work.
         if self.closing.load(SeqCst) == 0 { Ok(()) } else { self.look_up(passed) }
     }
 

@@ -173,6 +173,7 @@ impl Waiters<'_, '_> {
         self.judge_passing();
         self.publish();
         self.state.clear(CLOSED);
+        // Unchecked: `grant_waiters` admits them too, unless a writer overtakes in between.
         self.admit_readers();
         self.state.clear(GATE);
         self.grant_waiters();

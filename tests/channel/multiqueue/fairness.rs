@@ -122,3 +122,34 @@ fn a_crowd_of_receivers_is_served_in_order_against_a_greedy_one() {
     }
     assert!(waiters.is_empty(), "{} were not served", waiters.len());
 }
+
+#[test]
+fn a_reservation_that_is_dropped_as_it_yields_to_a_sink_passes_its_wake_up_on() {
+    let (tx, rx) = full(1);
+    let mut sink = spawn(tx.clone());
+    assert!(sink.enter(|cx, sink| futures::Sink::poll_ready(sink, cx)).is_pending());
+    let (mut reserve, send) = (parked(tx.reserve()), parked(tx.send(1)));
+    rx.try_recv().unwrap();
+    assert!(reserve.poll().is_pending() && !send.is_woken());
+    drop(reserve);
+    assert!(send.is_woken());
+}
+
+#[test]
+fn a_receiver_that_was_turned_away_looks_again_once_the_kept_copy_is_taken() {
+    for many in [false, true] {
+        let ((tx, rx), mut batch) = (bounded(1), Vec::new());
+        let mut starved = parked(async {
+            if many { rx.recv_many(&mut batch, 1).await } else { rx.recv().await.unwrap() }
+        });
+        for _ in 0..PATIENCE {
+            tx.try_send(0).unwrap();
+            assert!(rx.try_recv().is_ok() && starved.poll().is_pending());
+        }
+        tx.try_send_n(1, 2).unwrap();
+        assert_eq!(rx.try_recv(), Ok(1));
+        let turned_away = parked(rx.recv());
+        assert_eq!(starved.poll(), Ready(1));
+        assert!(turned_away.is_woken());
+    }
+}

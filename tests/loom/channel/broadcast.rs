@@ -1,4 +1,4 @@
-use crate::{Data, once, race};
+use crate::{Data, once, one_after_another, race};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use syncbit::broadcast::error::{RecvError, TryRecvError};
@@ -131,6 +131,16 @@ fn a_send_evicts_a_value_that_is_being_received() {
     race(scene::<1>, [first, send_two], then_last);
     race(scene::<1>, [first, |s| (s.send(1), leave::<1>(s)).1], then_last);
     race(scene::<1>, [first, |s| (s.send(1), receive::<1, 1>(s)).1], then_last);
+}
+
+#[test]
+fn a_send_evicts_a_value_only_after_its_last_clone() {
+    loom::model(|| {
+        let scene = Rc::new(scene::<1>());
+        let theirs = Rc::clone(&scene);
+        one_after_another(move || receive::<0, 0>(&theirs), || scene.send(1));
+        keeps::<1>(&scene);
+    });
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `mpsc` under loom, where a block has two slots. Loom checks each use of a slot or a link.
 
-use crate::{Data, once, poll, with_two_wakers};
+use crate::{Data, once, one_after_another, poll, with_two_wakers};
 use loom::future::block_on;
 use loom::model;
 use loom::thread::spawn;
@@ -161,15 +161,30 @@ fn a_sender_that_sees_the_close_sees_what_came_before() {
         assert_eq!(ours.get(), 1);
         receiver.join().unwrap();
     });
+    model(|| {
+        let ((tx, mut rx), (ours, theirs)) = (full(), shared_data());
+        let close = move || (theirs.bump(), rx.close(), rx);
+        one_after_another(close, || assert!(!tx.is_closed() || ours.get() == 1));
+    });
+}
+
+#[test]
+fn a_sender_reuses_a_block_only_after_the_receiver_has_left_it() {
+    model(|| {
+        let (tx, mut rx) = unbounded_channel();
+        (0..4).for_each(|n| tx.send(n).unwrap());
+        let receive = move || ([(); 3].map(|()| rx.try_recv().unwrap()), rx);
+        let ((first, mut rx), ()) = one_after_another(receive, || tx.send(4).unwrap());
+        assert_eq!((first, rx.try_recv(), rx.try_recv()), ([0, 1, 2], Ok(3), Ok(4)));
+    });
 }
 
 #[test]
 fn whoever_counts_an_item_sees_what_came_before() {
     model(|| {
         let ((tx, rx), (ours, theirs)) = (channel(1), shared_data());
-        let sender = spawn(move || (theirs.bump(), tx.try_send(1), tx));
-        assert!(rx.is_empty() || ours.get() == 1);
-        _ = sender.join().unwrap();
+        let send = move || (theirs.bump(), tx.try_send(1), tx);
+        one_after_another(send, || assert!(rx.is_empty() || ours.get() == 1));
     });
 }
 

@@ -117,3 +117,13 @@ fn the_last_receiver_races_with_a_wait_for_it() {
     };
     race(loose, [go, wait], |_| {});
 }
+
+#[test]
+fn whoever_finds_it_closed_sees_what_the_sender_did() {
+    loom::model(|| {
+        let ((tx, rx), ours) = (syncbit::watch::channel(0), std::rc::Rc::new(Data::default()));
+        let theirs = ours.clone();
+        let close = move || (theirs.bump(), drop(tx));
+        crate::one_after_another(close, || assert!(rx.has_changed().is_ok() || ours.get() == 1));
+    });
+}

@@ -76,3 +76,13 @@ fn whoever_finds_a_permit_taken_sees_what_was_written_before() {
     let wait: fn(&Pool) = |(sem, data)| (data.bump(), sem.blocking_acquire().unwrap().forget()).1;
     race(pool::<2>, [wait, fail], ends_with::<1>);
 }
+
+#[test]
+fn whoever_finds_it_closed_sees_what_came_before() {
+    loom::model(|| {
+        let ours = std::rc::Rc::new((Semaphore::new(1), Data::default()));
+        let theirs = ours.clone();
+        let close = move || (theirs.1.bump(), theirs.0.close());
+        crate::one_after_another(close, || assert!(!ours.0.is_closed() || ours.1.get() == 1));
+    });
+}

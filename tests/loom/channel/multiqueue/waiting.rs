@@ -222,3 +222,20 @@ fn a_reservation_does_not_count_a_woken_sender_twice() {
         newcomer();
     });
 }
+
+#[test]
+fn a_sender_that_was_turned_away_from_a_kept_slot_is_woken_once_that_is_taken() {
+    model(|| {
+        let (tx, rx) = bounded(2);
+        (0..2).for_each(|n| assert!(tx.try_send(item(n)).is_ok()));
+        let mut starved = parked(tx.reserve());
+        for _ in 0..4 {
+            assert!(try_recv(&rx).is_some() && tx.try_send(item(2)).is_ok());
+            assert!(is_pending(starved.as_mut()));
+        }
+        while try_recv(&rx).is_some() {}
+        let other = spawn_with(&tx, |tx| assert!(block_on(tx.send(item(3))).is_ok()));
+        let _held = block_on(starved).unwrap();
+        other();
+    });
+}
