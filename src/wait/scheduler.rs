@@ -180,6 +180,7 @@ impl IdleTask {
     /// Returns `false` if it has ended.
     fn wake(&self) -> bool {
         let lives = self.polls_left.swap(Self::POLLS, Relaxed) > 0;
+        // Unchecked: it affects speed only.
         self.waker.get().inspect(|waker| waker.wake_by_ref());
         lives
     }
