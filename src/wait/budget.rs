@@ -156,7 +156,7 @@ pub(crate) fn charge_after_wait() {
 
 /// Whether the task may go on without yielding.
 #[inline]
-pub(crate) fn is_available() -> bool {
+fn is_available() -> bool {
     !scheduler::is_present() || scheduler::has_budget() && !ACCOUNT.with(Account::is_overdue)
 }
 

@@ -228,10 +228,9 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         let place = unsafe { place::<O>(raw, &self.node) };
         let (queue, want) = (std::ptr::from_ref(place.queue).addr(), self.operation.want(raw));
         place.node.mark.polled::<H>(self.call.site(), self, queue, waker, want);
+        WaitQueue::note_running(&place);
         if place.node.is_linked() {
             self.operation.catch_up(raw);
-        } else {
-            WaitQueue::note_resumed(&place);
         }
         for _ in 0..MAX_STEPS {
             if !place.node.is_linked() {

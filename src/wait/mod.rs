@@ -37,6 +37,7 @@ pub(crate) use budget::Budget;
 pub(crate) use clock::HoldTimer;
 pub(crate) use event::{Condition, Event, Until};
 pub(crate) use future::{Wait, polled_after_completion};
+pub(crate) use lifo::YieldAfterWake;
 pub(crate) use named::{debug_as_name, named_future};
 pub(crate) use node::Signal;
 pub(crate) use operation::{Handle, Operation, Primitive, Step};

@@ -29,8 +29,8 @@ pub(crate) trait WaitQueue: Sized {
 
     fn spins(&self) -> &SpinHistory;
 
-    /// Notes that the owner of the place runs again after a signal.
-    fn note_resumed(place: &Place<'_, Self>);
+    /// Notes that the owner of the place is about to wait, or has been woken.
+    fn note_running(place: &Place<'_, Self>);
 }
 
 impl<R: Copy, S, const LANES: usize> WaitQueue for Queue<R, S, LANES> {
@@ -57,8 +57,8 @@ impl<R: Copy, S, const LANES: usize> WaitQueue for Queue<R, S, LANES> {
     }
 
     #[inline]
-    fn note_resumed(place: &Place<'_, Self>) {
-        place.queue.pushes.note_resumed(ptr::from_ref(place.node).addr());
+    fn note_running(place: &Place<'_, Self>) {
+        place.queue.pushes.note_running(ptr::from_ref(place.node).addr());
     }
 }
 

@@ -7,7 +7,7 @@ use super::batch::Batch;
 use super::lifo::Pushes;
 use super::list::{self, Link, List};
 use super::node::{Node, Signal};
-use super::scheduler::{has_other_workers, wake_idle_task};
+use super::scheduler::has_other_workers;
 use super::spin::{Spin, SpinHistory};
 use crate::backend::{SpinLock, UnsafeCell, const_fn};
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -52,7 +52,7 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
     #[inline(always)]
     pub(crate) fn lock<T>(&self, f: impl FnOnce(&mut Locked<'_, R, S, LANES>) -> T) -> T {
         self.lock.lock();
-        f(&mut Locked { queue: self, batch: Batch::new(), last_woken: 0, owes_push: false })
+        f(&mut Locked { queue: self, batch: Batch::new(), last_woken: 0, may_push: None })
     }
 
     /// Spins until `ready` holds, if that has been paying off here.
@@ -67,12 +67,6 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
         self.spins.forbid();
     }
 
-    /// Starts as if its woken waiters had been found to wait for their wakers' work.
-    pub(crate) fn pushing(self) -> Self {
-        self.pushes.start();
-        self
-    }
-
     /// How many wait, in all lanes.
     pub(crate) fn len(&self) -> usize {
         self.lock(|queue| queue.len())
@@ -85,8 +79,8 @@ pub(crate) struct Locked<'a, R = (), S = (), const LANES: usize = 1> {
     batch: Batch,
     /// The address of the last node that had to be woken, or 0.
     last_woken: usize,
-    /// Whether the idle task is to push that waiter out of the LIFO slot.
-    owes_push: bool,
+    /// Set if that waiter may need a push: whether nobody is left behind it.
+    may_push: Option<bool>,
 }
 
 impl<R, S, const LANES: usize> Locked<'_, R, S, LANES> {
@@ -103,8 +97,8 @@ impl<R, S, const LANES: usize> Drop for Locked<'_, R, S, LANES> {
     #[inline]
     fn drop(&mut self) {
         self.release_and_wake();
-        if self.owes_push {
-            wake_idle_task();
+        if let Some(alone) = self.may_push {
+            self.queue.pushes.after_wake(self.last_woken, alone);
         }
     }
 }
@@ -187,9 +181,7 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     /// worker take this one. That ends a convoy, with no change to the order.
     #[inline]
     pub(crate) fn push_woken(&mut self) {
-        self.owes_push = self.last_woken != 0
-            && has_other_workers()
-            && self.queue.pushes.is_due(self.last_woken, self.len() == 0);
+        self.may_push = (self.last_woken != 0 && has_other_workers()).then(|| self.len() == 0);
     }
 
     /// Moves every waiter in lane `from` to the back of lane `to`, in order.

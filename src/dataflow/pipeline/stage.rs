@@ -33,8 +33,10 @@ impl<T, A: Access<T>> Stage<T, A> {
     /// # Fairness
     ///
     /// Buffers arrive in the order the first stage passed them on, and stages never
-    /// compete for one. On tokio, a stage that never has to wait still yields when its
-    /// budget is spent. [`try_acquire`](Self::try_acquire) never yields.
+    /// compete for one. On tokio, a stage that never has to wait still yields now and then:
+    /// for the budget, or so that a stage that it woke can run on another worker. The second
+    /// happens only in tasks of a multi-threaded runtime. Neither happens under `unconstrained`,
+    /// and [`try_acquire`](Self::try_acquire) never yields.
     ///
     /// # Panics
     ///

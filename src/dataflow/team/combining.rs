@@ -14,7 +14,7 @@ use crate::backend::AtomicU32;
 use crate::backend::Ordering::{AcqRel, Relaxed};
 use crate::dataflow::graph::run::{Cause, Counter, Sleep};
 use crate::wait::observer::Call;
-use crate::wait::{Spin, SpinHistory};
+use crate::wait::{Spin, SpinHistory, YieldAfterWake};
 use crossbeam_utils::CachePadded;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
@@ -34,6 +34,7 @@ struct Tree {
     nodes: Box<[CachePadded<TreeNode>]>,
     /// Counts the rounds that are complete.
     release: Counter,
+    size: usize,
 }
 
 impl Tree {
@@ -66,7 +67,7 @@ pub(super) fn tree(size: usize) -> Vec<Combining> {
         }));
         below = level;
     }
-    let tree = Arc::new(Tree { nodes: nodes.into(), release: Counter::new(0) });
+    let tree = Arc::new(Tree { nodes: nodes.into(), release: Counter::new(0), size });
     let member =
         |index| Combining { tree: Arc::clone(&tree), index, progress: Progress::default() };
     (0..size).map(member).collect()
@@ -84,6 +85,7 @@ struct Progress {
     rounds: u64,
     arrived: bool,
     spins: SpinHistory,
+    after_wake: YieldAfterWake,
 }
 
 impl Combining {
@@ -119,6 +121,10 @@ pin_project! {
 }
 
 impl Round<'_> {
+    pub(super) fn after_wake(self: Pin<&mut Self>) -> &mut YieldAfterWake {
+        &mut self.project().progress.after_wake
+    }
+
     /// Resolves to `true` as the round ends, and to `false` if a participant has left.
     #[inline]
     pub(super) fn poll(
@@ -131,7 +137,10 @@ impl Round<'_> {
         let (release, progress) = (&this.tree.release, this.progress);
         let (round, next) = (progress.rounds, progress.rounds.wrapping_add(1));
         if !std::mem::replace(&mut progress.arrived, true) && this.tree.arrive(*this.leaf) {
-            release.publish(next);
+            // In a larger team, each wake-up pushes the one before to another worker.
+            if release.publish(next).is_some_and(|found| found.woke) && this.tree.size == 2 {
+                progress.after_wake.woke();
+            }
         }
         let released = || release.fired() != round;
         loop {

@@ -10,6 +10,7 @@
 use super::verdict::name;
 use crate::dataflow::graph::build::Plan;
 use crate::dataflow::graph::run::{Runner, Runners, TokenWait};
+use crate::wait::YieldAfterWake;
 use crate::wait::observer::Call;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
@@ -142,5 +143,9 @@ impl Round<'_> {
         }
         this.progress.fired = 0;
         Poll::Ready(true)
+    }
+
+    pub(super) fn after_wake(self: Pin<&mut Self>) -> &mut YieldAfterWake {
+        &mut self.project().turn.runner().after_wake
     }
 }

@@ -190,6 +190,10 @@ impl Future for Wait<'_> {
         record.unreported = outcome.is_ok();
         ready!(this.budget.poll_start(cx, || false));
         if outcome.is_ok() {
+            ready!(match this.round.project() {
+                RoundProjection::Marked { round } => round.after_wake().poll(cx),
+                RoundProjection::Combining { round } => round.after_wake().poll(cx),
+            });
             (record.passed, record.unreported) = (record.passed + 1, false);
         }
         budget::charge();

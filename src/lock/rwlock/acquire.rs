@@ -173,7 +173,7 @@ impl Operation for GateRequest {
         raw.is_busy(self.access)
     }
 
-    fn advance(&mut self, raw: &RawRwLock, place: &Place<'_>, _: Option<Signal>) -> Step {
+    fn advance(&mut self, raw: &RawRwLock, place: &Place<'_>, signal: Option<Signal>) -> Step {
         match self.progress {
             Progress::Outside => self.arrive(raw, place),
             Progress::Upgradable => {
@@ -181,6 +181,7 @@ impl Operation for GateRequest {
                 unsafe { raw.begin_upgrade() };
                 self.drain(raw, place)
             }
+            Progress::AtGate if signal == Some(GRANTED) => Step::Ready(()),
             Progress::AtGate => self.retry(raw, place),
             Progress::HasGate => Step::Ready(()),
         }

@@ -170,6 +170,9 @@ impl Waiters<'_, '_> {
     ///
     /// The caller has the gate.
     pub(super) unsafe fn release_gate(&mut self) {
+        if self.state.policy == Policy::Fifo && self.hand_gate_to_writer() {
+            return;
+        }
         self.judge_passing();
         self.publish();
         self.state.clear(CLOSED);
@@ -177,6 +180,23 @@ impl Waiters<'_, '_> {
         self.admit_readers();
         self.state.clear(GATE);
         self.grant_waiters();
+    }
+
+    /// Passes the gate straight on, if a writer is next and no reader is inside. Nobody may
+    /// overtake it, so waking it to take the gate would only cost time.
+    fn hand_gate_to_writer(&mut self) -> bool {
+        let is_next = self.queue.front(AT_GATE).is_some_and(|first| {
+            first.access == Access::Write
+                && self.first(READERS).is_none_or(|reader| first.ticket.is_before(reader))
+        });
+        if !is_next || self.queue.shared().woken.is_some() || !self.state.pass_gate(Access::Write) {
+            return false;
+        }
+        self.queue.shared().writers -= 1;
+        self.queue.signal_front(AT_GATE, GRANTED);
+        self.queue.push_woken();
+        self.publish();
+        true
     }
 
     /// Lets nobody pass those who wait now.

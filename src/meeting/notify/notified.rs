@@ -23,8 +23,7 @@ impl<H: Handle<Raw = RawNotify>> Listener<H> {
     }
 
     fn enable(self: Pin<&mut Self>) -> bool {
-        let mut wait = self.project().wait;
-        wait.as_mut().operation().may_spin = false;
+        let wait = self.project().wait;
         wait.handle().is_none() || wait.enter().is_some()
     }
 }

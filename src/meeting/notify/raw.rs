@@ -100,14 +100,12 @@ impl RawNotify {
 /// A wait for a notification.
 pub(super) struct Listen {
     made_in: u64,
-    /// `false` for a caller that only wants its place in the queue.
-    pub(super) may_spin: bool,
 }
 
 impl Listen {
     pub(super) fn new(raw: &RawNotify) -> Self {
         // Whoever misses a broadcast here must see what was done before it.
-        Self { made_in: epoch(raw.state.load(Acquire)), may_spin: true }
+        Self { made_in: epoch(raw.state.load(Acquire)) }
     }
 
     /// Takes a notification that has come, or else sets `flag`.
@@ -142,16 +140,6 @@ impl Operation for Listen {
 
     fn advance(&mut self, raw: &RawNotify, place: &Place<'_>, signal: Option<Signal>) -> Step {
         if signal.is_some() {
-            return Step::Ready(());
-        }
-        // A notification that is stored costs its sender one atomic operation and no spin lock.
-        let alone = self.may_spin && raw.state.load(Relaxed) & QUEUED == 0;
-        if alone
-            && wait::budget::is_available()
-            && raw.queue.spin(Spin::NEXT_IN_QUEUE, || self.take_or_flag(raw, 0))
-        {
-            // Parking would have let other tasks run. Once the budget is spent, it does.
-            wait::budget::charge();
             return Step::Ready(());
         }
         raw.queue.lock(|queue| {

@@ -57,6 +57,13 @@ impl ShutdownState {
     }
 }
 
+/// What a publisher found.
+pub(crate) struct Published {
+    pub(crate) woke: bool,
+    /// The node has reached its limit, and the caller has to stop it.
+    pub(super) exhausted: Option<Cause>,
+}
+
 /// Each waiter's request is the count that it last saw.
 type Waiters = Queue<u64, ShutdownState>;
 
@@ -73,7 +80,7 @@ impl Counter {
             fired: CachePadded::new(AtomicU64::new(start)),
             attention: AtomicU32::new(0),
             stopped: AtomicU32::new(0),
-            queue: Queue::new(ShutdownState::default()).pushing(),
+            queue: Queue::new(ShutdownState::default()),
         }
     }
 
@@ -82,27 +89,26 @@ impl Counter {
         self.fired.load(Acquire)
     }
 
-    /// Moves the counter forward to `fired`, and wakes those who waited for that. If the node has
-    /// reached its limit, this returns the cause, and the caller has to stop it.
+    /// Moves the counter forward to `fired`, and wakes those who waited for that.
     #[inline(always)]
-    pub(crate) fn publish(&self, fired: u64) -> Option<Cause> {
+    pub(crate) fn publish(&self, fired: u64) -> Option<Published> {
         self.fired.store(fired, SeqCst);
         seq_cst_order();
         // Unchecked: on hardware this `SeqCst` does the work of the line above, which loom needs.
-        (self.attention.load(SeqCst) != 0).then(|| self.wake_behind(fired))?
+        (self.attention.load(SeqCst) != 0).then(|| self.wake_behind(fired))
     }
 
     #[cold]
     #[inline(never)]
-    fn wake_behind(&self, fired: u64) -> Option<Cause> {
+    fn wake_behind(&self, fired: u64) -> Published {
         self.queue.lock(|queue| {
+            let woke = !queue.is_empty(LANE);
             // Waiters read the counter under the spin lock, so they stand in its order.
             queue.signal_while(LANE, LOOK_AGAIN, |_, seen| lead(fired, seen) > 0);
-            queue.push_woken();
             if queue.is_empty(LANE) && queue.shared().limit.is_none() {
                 self.attention.store(0, Relaxed);
             }
-            queue.shared().limit_reached(fired)
+            Published { woke, exhausted: queue.shared().limit_reached(fired) }
         })
     }
 

@@ -123,14 +123,17 @@ impl<C> Node<C> {
 }
 
 impl<C: Cursors> Node<C> {
+    /// Returns whether that woke anyone.
     #[inline(always)]
-    pub(super) fn fire(&mut self, net: &Net, times: usize) {
+    pub(super) fn fire(&mut self, net: &Net, times: usize) -> bool {
         debug_assert!(lead(self.allowed, self.fired) >= times as i64);
         let fired = self.fired.wrapping_add(times as u64);
         self.fired = fired;
         self.cursors.advance(times);
-        if let Some(cause) = self.counter.publish(fired) {
+        let Some(published) = self.counter.publish(fired) else { return false };
+        if let Some(cause) = published.exhausted {
             net.stop([(self.id, cause)]);
         }
+        published.woke
     }
 }

@@ -15,7 +15,7 @@ use super::net::Net;
 use super::node::{Cursors, Node, Obstacle};
 use crate::backend;
 use crate::dataflow::graph::build::{Checked, MAX_TOKENS, PoolRight};
-use crate::wait::SpinHistory;
+use crate::wait::{SpinHistory, YieldAfterWake};
 use crossbeam_utils::CachePadded;
 use std::sync::Arc;
 use std::{fmt, mem};
@@ -62,6 +62,7 @@ pub(crate) struct Runner<C> {
     /// Why the process was first told that it is closed.
     told: Option<Cause>,
     pub(super) spins: SpinHistory,
+    pub(crate) after_wake: YieldAfterWake,
 }
 
 impl<C> Runner<C> {
@@ -78,6 +79,7 @@ impl<C> Runner<C> {
             process,
             told: None,
             spins: SpinHistory::default(),
+            after_wake: YieldAfterWake::default(),
         }
     }
 
@@ -208,20 +210,25 @@ impl<C: Cursors> Runner<C> {
     /// borrowed. For more than one firing, `run_length` has extended it that far.
     #[inline(always)]
     pub(crate) unsafe fn fire(&mut self, firings: usize) {
-        if self.later.is_empty() {
-            self.next.fire(&self.net, firings);
+        let woke = if self.later.is_empty() {
+            self.next.fire(&self.net, firings)
         } else {
-            self.fire_in_turn(firings);
+            self.fire_in_turn(firings)
+        };
+        if woke {
+            self.after_wake.woke();
         }
     }
 
     /// One at a time, so that the marking is always one that the graph can reach.
     #[inline(never)]
-    fn fire_in_turn(&mut self, firings: usize) {
+    fn fire_in_turn(&mut self, firings: usize) -> bool {
+        let mut woke = false;
         for _ in 0..firings {
-            self.next.fire(&self.net, 1);
+            woke |= self.next.fire(&self.net, 1);
             self.rotate();
         }
+        woke
     }
 }
 

@@ -68,6 +68,7 @@ impl<'a, C> TokenWait<'a, C> {
             let (source, own) = (keep(&runner.net.counters[source]), keep(&runner.next.counter));
             let arrived = || source.fired() != seen;
             if !Spin::process(depth, is_task).until(&runner.spins, arrived) {
+                runner.after_wake.cancel();
                 this.sleep.set(Some(source.sleep(call, seen, own)));
             }
         }
@@ -108,6 +109,7 @@ impl<'a, C> Future for NextFiring<'a, C> {
         ready!(this.budget.poll_start(cx, || false));
         let open = this.bare.as_mut().runner().is_ready()
             || ready!(this.bare.as_mut().poll(cx, *this.call, true));
+        ready!(this.bare.as_mut().runner().after_wake.poll(cx));
         budget::charge();
         let runner = this.bare.finish();
         Poll::Ready(if open { Ok(runner) } else { Err(runner.closed()) })
