@@ -16,7 +16,7 @@ use std::task::{Context, Poll};
 
 /// A hand-off that takes this long has waited for its releaser's work, which costs more than an
 /// extra wake-up. Rows: "Mutex, 64 tasks in a queue" and "Mutex, 64 tasks, work 10 in and 100 out".
-const SLOW_NANOS: u32 = 600;
+const SLOW_NANOS: u32 = 400;
 /// The same with nobody behind, where a push costs a system call. Rows: "Mutex hand-off, the
 /// releaser computes for 1 ms" and "Channel of 4, 1 to 1, work 1,000 at each end".
 const SLOW_ALONE_NANOS: u32 = 3_000;
@@ -48,15 +48,20 @@ impl Pushes {
         Self(AtomicU8::new(0))
     }
 
+    /// Counts a push that the caller makes itself, if one is due.
+    pub(super) fn take(&self) -> bool {
+        let left = self.0.load(Relaxed);
+        (left > SUSPECT).then(|| self.0.store(left - 1, Relaxed)).is_some()
+    }
+
     /// Pushes the task that owns `node` and has just been woken, or may time its wait.
     pub(super) fn after_wake(&self, node: usize, alone: bool) {
-        let left = self.0.load(Relaxed);
-        if left > SUSPECT {
-            self.0.store(left - 1, Relaxed);
+        if self.take() {
             return wake_idle_task();
         }
         let slow = if alone { SLOW_ALONE_NANOS } else { SLOW_NANOS };
-        let is_sample = left == SUSPECT || UNTIMED.replace((UNTIMED.get() + 1) % SAMPLING) == 0;
+        let is_sample =
+            self.0.load(Relaxed) == SUSPECT || UNTIMED.replace((UNTIMED.get() + 1) % SAMPLING) == 0;
         let now = is_sample.then(Timestamp::now).flatten();
         TIMED.set(now.map(|now| Timed { node, slow_from: now.after(slow), was_slow: None }));
     }

@@ -34,6 +34,10 @@ pub(super) fn yield_now(waker: &std::task::Waker) -> bool {
     false
 }
 
+pub(super) fn is_task(_: &std::task::Waker) -> bool {
+    false
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct DriverWatch;
 

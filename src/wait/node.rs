@@ -18,6 +18,7 @@
 //! may free at once.
 
 use super::observer::Mark;
+use super::scheduler::is_task;
 use super::spin::Spin;
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{self, AtomicU32, UnsafeCell};
@@ -128,7 +129,8 @@ impl<R> Node<R> {
     /// For the owner: arranges for a signal to wake `waker`. Returns `false` if
     /// another waker is set, which only `replace_waker` may change.
     pub(super) fn park(&self, waker: &Waker) -> bool {
-        match self.state.load(Relaxed) {
+        // Unchecked: it pairs with the store in `take_task_waker`, which loom never reaches.
+        match self.state.load(Acquire) {
             QUEUED => {
                 let waker = waker.clone();
                 // SAFETY: while the node is `QUEUED` a signaller leaves the waker
@@ -182,6 +184,23 @@ impl<R> Node<R> {
         // below tells the owner that the waker is gone.
         let waker = unsafe { node.as_ref().read_waker() };
         state.store(code, Release);
+        Some(waker)
+    }
+
+    /// Takes the waker of a parked tokio task, which is `QUEUED` again until it parks.
+    ///
+    /// # Safety
+    ///
+    /// The node is linked, and the caller holds the spin lock.
+    pub(super) unsafe fn take_task_waker(&self) -> Option<Waker> {
+        // Unchecked: this pairs with parking as the load in `signal` does, but loom has no workers.
+        (self.state.load(Acquire) == PARKED).then_some(())?;
+        // SAFETY: the node is parked, so the waker is set, and stays so under the spin lock.
+        self.waker.with(|set| is_task(unsafe { (*set).assume_init_ref() })).then_some(())?;
+        // SAFETY: as above. The store tells the owner that the waker is gone.
+        let waker = unsafe { self.read_waker() };
+        // Unchecked: as above.
+        self.state.store(QUEUED, Release);
         Some(waker)
     }
 

@@ -184,6 +184,22 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
         self.may_push = (self.last_woken != 0 && has_other_workers()).then(|| self.len() == 0);
     }
 
+    /// The same for a strict queue, whose next waiter is in `lane`. Waking that one is the better
+    /// push: it finds the lock handed to it by the time that this worker is free.
+    #[inline]
+    pub(crate) fn push_with_next(&mut self, lane: u8) {
+        self.push_woken();
+        if self.may_push.is_some()
+            && let Some(next) = self.lane(lane).front()
+            && self.queue.pushes.take()
+            // SAFETY: the node is in the lane, and the spin lock is held.
+            && let Some(waker) = unsafe { next.as_ref().take_task_waker() }
+        {
+            self.batch.push(waker);
+            self.may_push = None;
+        }
+    }
+
     /// Moves every waiter in lane `from` to the back of lane `to`, in order.
     pub(crate) fn move_all(&mut self, from: u8, to: u8) {
         while let Some(node) = self.lane(from).front() {

@@ -17,6 +17,8 @@ pub(super) use task::{Id as TaskId, try_id as current_task};
 /// The units in a fresh budget.
 pub(super) const FULL_BUDGET: u8 = 128;
 
+static TASKS: LazyLock<Option<&RawWakerVTable>> = LazyLock::new(table_of_tasks);
+
 thread_local! {
     /// Counts up as a watch on the drivers begins and as it ends, so it is odd during one.
     static WATCH: Cell<u16> = const { Cell::new(0) };
@@ -84,7 +86,6 @@ pub(super) fn yield_now(waker: &Waker) -> bool {
 
 /// Whether `waker` is that of a tokio task, and not of an adapter or a test inside one.
 pub(super) fn is_task(waker: &Waker) -> bool {
-    static TASKS: LazyLock<Option<&RawWakerVTable>> = LazyLock::new(table_of_tasks);
     // Outside a task the thread may be exiting, when a `LocalSet` cannot be made.
     current_task().is_some() && TASKS.is_some_and(|table| std::ptr::eq(table, waker.vtable()))
 }
@@ -138,6 +139,8 @@ fn learn_if_worker() -> bool {
         NOT_YET.set(0);
         return false;
     }
+    // From now on `is_task` only compares, and may be called under a spin lock.
+    LazyLock::force(&TASKS);
     // A `LocalSet` and the blocking pool run tasks too, but have no drivers to watch.
     IS_WORKER.set(runtime_has_several_workers() && DriverWatch::start().is_running());
     IS_WORKER.get()

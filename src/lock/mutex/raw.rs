@@ -296,7 +296,7 @@ impl Holder<'_, '_> {
         let left = Occupied { waiters: !self.queue.has_one(WAITERS), ..lanes(self.queue) };
         self.mutex.state.store(state.handed_off(left).0, Relaxed);
         self.queue.signal_front(WAITERS, HANDED);
-        self.queue.push_woken();
+        self.queue.push_with_next(WAITERS);
     }
 
     /// Runs the closures at the front of the queue.

@@ -194,7 +194,7 @@ impl Waiters<'_, '_> {
         }
         self.queue.shared().writers -= 1;
         self.queue.signal_front(AT_GATE, GRANTED);
-        self.queue.push_woken();
+        self.queue.push_with_next(AT_GATE);
         self.publish();
         true
     }
