@@ -4,7 +4,7 @@
 //! take it. It runs only once the waker is pending, however long that goes on computing. There are
 //! two ways out, which are used only beside other workers:
 //!
-//! - Wake an idle task after it, which takes the slot: [`Pushes`].
+//! - Wake the next waiter or an idle task after it, which takes the slot: [`Pushes`].
 //! - Yield, so that another worker takes the waker: [`YieldAfterWake`].
 
 use super::clock::Timestamp;

@@ -3,19 +3,20 @@
 //! The node lives inside the waiting future, its *owner*. Nobody ever holds a
 //! `&mut` to it.
 //!
-//! | `state`   | In a list | `waker`     | Leaves the state by                        |
-//! |-----------|-----------|-------------|--------------------------------------------|
-//! | `IDLE`    | no        | empty       | the owner, under the spin lock               |
-//! | `QUEUED`  | yes       | the owner's | the owner parking; anyone, under the spin lock |
-//! | `PARKED`  | yes       | set         | anyone, under the spin lock                  |
-//! | `LEFT`    | no        | set, stale  | the owner                                  |
-//! | a signal  | no        | empty       | the owner                                  |
+//! | `state`  | In a list | `waker`     | Leaves the state by                            |
+//! |----------|-----------|-------------|------------------------------------------------|
+//! | `IDLE`   | no        | empty       | the owner, under the spin lock                 |
+//! | `QUEUED` | yes       | the owner's | the owner parking; anyone, under the spin lock |
+//! | `PARKED` | yes       | set         | anyone, under the spin lock                    |
+//! | `LEFT`   | no        | set, stale  | the owner                                      |
+//! | a signal | no        | empty       | the owner                                      |
 //!
 //! Orderings: the `Release` that parks pairs with the `Acquire` in `signal`,
 //! and publishes the waker. The `Release` that stores a signal pairs with the
 //! owner's `Acquire` in `take_signal` and `is_linked`. It publishes whatever the
 //! signal grants, and ends the signaller's use of the node, which the owner
-//! may free at once.
+//! may free at once. The `Release` in `take_task_waker` pairs with the `Acquire` in `park`, and gives
+//! the waker's place back to the owner.
 
 use super::observer::Mark;
 use super::scheduler::is_task;

@@ -139,11 +139,10 @@ fn learn_if_worker() -> bool {
         NOT_YET.set(0);
         return false;
     }
-    // From now on `is_task` only compares, and may be called under a spin lock.
-    LazyLock::force(&TASKS);
     // A `LocalSet` and the blocking pool run tasks too, but have no drivers to watch.
     IS_WORKER.set(runtime_has_several_workers() && DriverWatch::start().is_running());
-    IS_WORKER.get()
+    // On a worker, `is_task` then only compares, and may be called under a spin lock.
+    IS_WORKER.get() && LazyLock::force(&TASKS).is_some()
 }
 
 fn runtime_has_several_workers() -> bool {
