@@ -184,7 +184,7 @@ fn whoever_counts_an_item_sees_what_came_before() {
     model(|| {
         let ((tx, rx), (ours, theirs)) = (channel(1), shared_data());
         let send = move || (theirs.bump(), tx.try_send(1), tx);
-        one_after_another(send, || assert!(rx.is_empty() || ours.get() == 1));
+        _ = one_after_another(send, || assert!(rx.is_empty() || ours.get() == 1));
     });
 }
 
