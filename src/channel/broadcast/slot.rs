@@ -151,6 +151,7 @@ impl<T> Slot<T> {
             _ => Some(state | NOTED),
         };
         let new = value.as_mut().expect("a value to store");
+        // Unchecked: the load acquires too, unless a hold comes and goes before the exchange.
         match self.state.fetch_update(Acquire, Acquire, evict) {
             Ok(state) if state & HELD != 0 => return false,
             // SAFETY: there was a value, the state is now 0, and the caller holds the spin lock.
