@@ -208,7 +208,7 @@ mod tests {
     fn spins_that_keep_failing_become_rare_and_come_back_on_success() {
         let history = SpinHistory::new();
         let looks: u32 = (0..100_000).map(|_| length(&history)).sum();
-        assert!((200..=100_000).contains(&looks), "{looks} looks");
+        assert!((200..=20_000).contains(&looks), "{looks} looks");
 
         let skipped = (0..).take_while(|_| !Spin::BRIEF.until(&history, || true)).count();
         assert!(skipped <= usize::from(FIRST_BREAK << (2 * MAX_BREAKS)));
