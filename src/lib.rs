@@ -1,7 +1,8 @@
 //! Async locks, channels and pipelines that stand in for `tokio::sync`, on any executor.
 //!
-//! `use syncbit as sync;` replaces `use tokio::sync;`: the names and signatures are tokio's. Each
-//! primitive tries one atomic operation, spins briefly where that can help, and then parks the task.
+//! To switch from tokio, write [`syncbit::sync`](sync) for `tokio::sync`. The rest of the crate adds
+//! to that. Each primitive tries one atomic operation, spins briefly where that can help, and then
+//! parks the task.
 //! With their features, `diagnostics` explains why a live service is stuck, and `explore` finds races
 //! in ordinary tokio tests.
 //!
@@ -146,6 +147,7 @@ mod meeting;
 mod random;
 #[cfg(all(feature = "sim", not(loom)))]
 pub mod sim;
+pub mod sync;
 mod wait;
 
 /// Runs the code in the README and the manual, and the programs that must not compile, as tests.
@@ -194,16 +196,16 @@ pub use meeting::notify::Notify;
 pub use meeting::{barrier, group, latch};
 pub use mutex::guard::{MappedMutexGuard, MutexGuard, OwnedMappedMutexGuard, OwnedMutexGuard};
 pub use mutex::typed::Mutex;
-pub use rwlock::read_guard::{OwnedRwLockReadGuard, RwLockReadGuard};
+pub use rwlock::read_guard::RwLockReadGuard;
 pub use rwlock::sharded::ShardedRwLock;
 pub use rwlock::sharded_guard::{
     OwnedShardedReadGuard, OwnedShardedWriteGuard, ShardedReadGuard, ShardedWriteGuard,
 };
-pub use rwlock::typed::RwLock;
-pub use rwlock::upgradable::{OwnedRwLockUpgradableReadGuard, RwLockUpgradableReadGuard};
-pub use rwlock::write_guard::{
-    OwnedRwLockMappedWriteGuard, OwnedRwLockWriteGuard, RwLockMappedWriteGuard, RwLockWriteGuard,
+pub use rwlock::typed::{
+    OwnedRwLockMappedWriteGuard, OwnedRwLockReadGuard, OwnedRwLockWriteGuard, RwLock,
 };
+pub use rwlock::upgradable::{OwnedRwLockUpgradableReadGuard, RwLockUpgradableReadGuard};
+pub use rwlock::write_guard::{RwLockMappedWriteGuard, RwLockWriteGuard};
 pub use semaphore::error::{AcquireError, TryAcquireError};
 pub use semaphore::permit::{OwnedSemaphorePermit, SemaphorePermit};
 pub use semaphore::typed::Semaphore;

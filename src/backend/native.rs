@@ -3,10 +3,9 @@
 use super::Local;
 use std::cell::Cell;
 use std::pin::Pin;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Condvar, Mutex};
 use std::task::{Context, Poll, Wake, Waker};
-use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 pub(crate) use super::spinlock::SpinLock;
@@ -89,26 +88,34 @@ pub(crate) fn processor_index() -> usize {
     INDEX.with(|index| *index)
 }
 
+/// It leaves the thread's own park token alone, since an executor on the thread may need that.
+#[derive(Default)]
 struct Parker {
-    thread: Thread,
-    /// Other code on the thread may use up its park token, so the wake-up is kept here.
-    /// The `Release` in `wake_by_ref` pairs with the `Acquire` in `park`.
-    woken: AtomicBool,
+    /// Whether it has been woken, and whether its thread sleeps.
+    state: Mutex<(bool, bool)>,
+    changed: Condvar,
 }
 
 impl Parker {
     /// Sleeps until woken. Returns `false` at the deadline, even if wake-ups keep coming.
     fn park(&self, deadline: Option<Instant>) -> bool {
+        let mut state = self.state.lock().expect(NO_PANIC);
         loop {
-            match deadline.map(|at| at.saturating_duration_since(Instant::now())) {
-                Some(Duration::ZERO) => return false,
-                _ if self.woken.swap(false, Ordering::Acquire) => return true,
-                None => thread::park(),
-                Some(left) => thread::park_timeout(left),
+            let left = deadline.map(|at| at.saturating_duration_since(Instant::now()));
+            if left == Some(Duration::ZERO) || state.0 {
+                *state = (false, false);
+                return left != Some(Duration::ZERO);
             }
+            state.1 = true;
+            state = match left {
+                None => self.changed.wait(state).expect(NO_PANIC),
+                Some(left) => self.changed.wait_timeout(state, left).expect(NO_PANIC).0,
+            };
         }
     }
 }
+
+const NO_PANIC: &str = "nothing panics under a parker's lock";
 
 impl Wake for Parker {
     fn wake(self: Arc<Self>) {
@@ -116,8 +123,11 @@ impl Wake for Parker {
     }
 
     fn wake_by_ref(self: &Arc<Self>) {
-        self.woken.store(true, Ordering::Release);
-        self.thread.unpark();
+        let (_, sleeps) =
+            std::mem::replace(&mut *self.state.lock().expect(NO_PANIC), (true, false));
+        if sleeps {
+            self.changed.notify_one();
+        }
     }
 }
 
@@ -128,9 +138,7 @@ pub(crate) fn block_on<F: Future>(
 ) -> Option<F::Output> {
     // The parker is taken out while in use, so a nested call gets its own.
     thread_local!(static SPARE: Cell<Option<Arc<Parker>>> = const { Cell::new(None) });
-    let parker = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_else(|| {
-        Arc::new(Parker { thread: thread::current(), woken: AtomicBool::new(false) })
-    });
+    let parker = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default();
     let waker = Waker::from(Arc::clone(&parker));
     let mut poll = || future.as_mut().poll(&mut Context::from_waker(&waker));
     let mut polled = poll();

@@ -27,6 +27,7 @@ mod queue;
 mod reusable;
 #[cfg_attr(any(not(feature = "tokio"), loom), path = "no_scheduler.rs")]
 mod scheduler;
+mod solo;
 pub(crate) mod spin;
 mod tally;
 
@@ -45,5 +46,6 @@ pub(crate) use place::{Left, Place};
 pub(crate) use queue::{Locked, Queue};
 pub(crate) use reusable::Reusable;
 pub(crate) use scheduler::Background;
+pub(crate) use solo::Solo;
 pub(crate) use spin::{Spin, SpinHistory};
 pub(crate) use tally::Tally;

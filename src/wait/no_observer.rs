@@ -21,6 +21,11 @@ impl Call {
     }
 
     #[inline(always)]
+    pub(crate) fn rename(&mut self, other: Self) {
+        *self = other;
+    }
+
+    #[inline(always)]
     pub(crate) fn poll_start(&mut self, _: &Context<'_>) -> Poll<()> {
         self.0.note();
         Poll::Ready(())
@@ -108,7 +113,7 @@ impl Mark {
     pub(crate) fn polled<H>(
         &self,
         _: Call,
-        _: &impl Sized,
+        _: *const impl Sized,
         _: usize,
         _: Option<&Waker>,
         _: Want<'_>,
@@ -136,7 +141,7 @@ impl Origin {
     }
 
     #[inline(always)]
-    pub(crate) fn awaited(_: Call, _: &impl Sized, _: &Waker) -> Self {
+    pub(crate) fn awaited(_: Call, _: *const impl Sized, _: &Waker) -> Self {
         Self
     }
 

@@ -36,6 +36,12 @@ impl Call {
         self.site
     }
 
+    /// Takes the name and line of `other`. A task that has been held at this call stays held.
+    #[inline(always)]
+    pub(crate) fn rename(&mut self, other: Self) {
+        self.site = other.site;
+    }
+
     /// Comes first in each poll of the operation, which does nothing until this is ready.
     #[inline(always)]
     pub(crate) fn poll_start(&mut self, cx: &Context<'_>) -> Poll<()> {

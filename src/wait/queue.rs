@@ -223,6 +223,12 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
         }
     }
 
+    /// Has `waker` woken with those who are signalled.
+    #[inline]
+    pub(crate) fn wake_after_unlock(&mut self, waker: std::task::Waker) {
+        self.batch.push(waker);
+    }
+
     /// Takes over the latest wake-up that is due, for a caller that lets the waker's panic through.
     #[inline]
     pub(crate) fn take_waker(&mut self) -> Option<std::task::Waker> {

@@ -16,6 +16,11 @@ impl<P: Primitive, O: Operation<Raw = P::Raw>> Reusable<P, O> {
         Self(None)
     }
 
+    /// What it waits on, once it has been polled.
+    pub(crate) fn primitive(&self) -> Option<&P> {
+        self.0.as_ref()?.handle().map(Arc::as_ref)
+    }
+
     /// `primitive` and `operation` count on the first call only.
     #[inline(always)]
     #[track_caller]

@@ -6,6 +6,7 @@ use std::cell::Cell;
 thread_local! {
     static CALLS: Cell<u64> = const { Cell::new(0) };
     static BYTES: Cell<isize> = const { Cell::new(0) };
+    static HOOK: Cell<Option<&'static dyn Fn()>> = const { Cell::new(None) };
 }
 
 struct Counting;
@@ -16,6 +17,7 @@ static ALLOCATOR: Counting = Counting;
 // SAFETY: every call goes on to `System` unchanged.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        HOOK.take().inspect(|hook| hook());
         CALLS.set(CALLS.get() + 1);
         BYTES.set(BYTES.get() + layout.size() as isize);
         // SAFETY: the caller's promise.
@@ -37,6 +39,12 @@ pub fn calls() -> u64 {
 /// Bytes that this thread has allocated, less those that it has freed.
 pub fn bytes() -> isize {
     BYTES.get()
+}
+
+/// Has this thread's next allocation call `hook`.
+#[allow(dead_code, reason = "only the fault suite needs it")]
+pub fn on_next(hook: impl Fn() + 'static) {
+    HOOK.set(Some(Box::leak(Box::new(hook))));
 }
 
 #[test]

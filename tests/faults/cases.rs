@@ -11,6 +11,9 @@ pub trait Case: 'static {
     /// What one waiter needs.
     type Seat;
 
+    /// How many wakers outlast a dropped wait. As in tokio, a channel's only receiver keeps its own.
+    const KEPT_WAKERS: usize;
+
     /// A primitive on which a wait from each of `n` seats is pending.
     fn blocked(n: usize) -> Scene<Self::Seat>;
 
@@ -105,11 +108,13 @@ fn starved_stage(_: usize) -> Scene<pipeline::Stage<u32>> {
 }
 
 macro_rules! cases {
-    ($($name:ident($seat:ty): $blocked:expr, |$this:pat_param| $wait:expr;)*) => {$(
+    ($($name:ident($seat:ty) $(keeps $kept:literal)?: $blocked:expr, |$this:pat_param| $wait:expr;)*) => {$(
         pub struct $name;
 
         impl Case for $name {
             type Seat = $seat;
+
+            const KEPT_WAKERS: usize = 0 $(+ $kept)?;
 
             fn blocked(n: usize) -> Scene<$seat> {
                 ($blocked)(n)

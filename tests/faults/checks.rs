@@ -85,10 +85,11 @@ pub fn cancelled_waits_leave_no_waker_and_no_memory<C: Case>() {
     // An optimized build has time for a million.
     for _ in 0..if cfg!(debug_assertions) { 10_000 } else { 1_000_000 } {
         assert!(probe.poll(pin!(C::wait(&mut scene.seats[0]))).is_pending());
-        assert_eq!(probe.clones(), 0);
+        assert_eq!(probe.clones(), C::KEPT_WAKERS);
     }
     assert_eq!(allocator::bytes(), before);
     still_works::<C>(scene);
+    assert_eq!(probe.clones(), 0);
 }
 
 pub fn a_wait_allocates_nothing<C: Case>() {
@@ -142,7 +143,7 @@ pub fn a_panic_in_a_wakers_clone_or_drop_leaves_it_usable<C: Case>() {
         }));
         // A panic may be contained, but none but the waker's may come out.
         assert!(outcome.err().is_none_or(|panic| panic.is::<Use>()));
-        assert!(probes.iter().all(|probe| probe.clones() == 0));
+        assert!(probes.iter().map(Probe::clones).sum::<usize>() <= C::KEPT_WAKERS);
     }
     still_works::<C>(scene);
 }

@@ -151,3 +151,21 @@ fn a_wait_that_is_overtaken_again_and_again_ends_its_poll_and_wakes_itself() {
         assert!(probe.is_woken());
     });
 }
+
+#[test]
+fn a_broadcast_beside_a_slow_clone_allocates_outside_its_spin_lock() {
+    /// Its clone sends, and so finds its own slot held.
+    struct Item(syncbit::broadcast::Sender<Item>);
+    impl Clone for Item {
+        fn clone(&self) -> Self {
+            let (tx, (called, calls)) = (self.0.clone(), std::sync::mpsc::sync_channel(1));
+            allocator::on_next(move || called.send(tx.len()).unwrap());
+            assert!(self.0.send(Self(self.0.clone())).is_ok() && calls.try_recv() == Ok(1));
+            Self(self.0.clone())
+        }
+    }
+    support::watchdog(|| {
+        let (tx, mut rx) = syncbit::broadcast::channel(1);
+        assert!(tx.send(Item(tx.clone())).is_ok() && rx.try_recv().is_ok() && rx.len() == 1);
+    });
+}

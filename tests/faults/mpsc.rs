@@ -16,11 +16,11 @@ cases! {
     MpscReserveMany(Sender<u32>): |n| full(n, 3), |tx| tx.reserve_many(2);
     MpscReserveOwned(Sender<u32>): |n| full(n, 1), |tx| tx.clone().reserve_owned();
     MpscClosed(Sender<u32>): open, |tx| tx.closed();
-    MpscRecv((Receiver<u32>, Vec<u32>)): empty, |(rx, _)| rx.recv();
-    MpscRecvMany((Receiver<u32>, Vec<u32>)): empty, |(rx, items)| rx.recv_many(items, 4);
-    MpscRecvUnbounded(UnboundedReceiver<u32>): empty_unbounded, |rx| rx.recv();
+    MpscRecv((Receiver<u32>, Vec<u32>)) keeps 1: empty, |(rx, _)| rx.recv();
+    MpscRecvMany((Receiver<u32>, Vec<u32>)) keeps 1: empty, |(rx, items)| rx.recv_many(items, 4);
+    MpscRecvUnbounded(UnboundedReceiver<u32>) keeps 1: empty_unbounded, |rx| rx.recv();
     OneshotRecv(Rc<Replies>): Replies::scene, |replies| replies.ask();
-    OneshotClosed(oneshot::Sender<u32>): wanted, |tx| tx.closed();
+    OneshotClosed(oneshot::Sender<u32>) keeps 1: wanted, |tx| tx.closed();
 }
 
 /// Senders on a channel with no room, which each release makes room for `slots` in.
@@ -134,4 +134,15 @@ fn a_receiver_whose_waker_panics_as_it_is_dropped_still_closes_the_channel() {
     assert!(probe.poll(std::pin::pin!(std::future::poll_fn(|cx| rx.poll_recv(cx)))).is_pending());
     drop(rx);
     assert!(tx.is_closed());
+}
+
+#[test]
+fn a_refused_send_allocates_no_block() {
+    let ((tx, _rx), (closed, mut rx)) = (channel(64), unbounded_channel());
+    assert!((0..64).all(|n| tx.try_send(n).is_ok() && closed.send(n).is_ok()));
+    rx.close();
+    let before = allocator::calls();
+    assert!(tx.try_send(0).is_err() && closed.send(0).is_err());
+    assert!(Probe::new().poll(std::pin::pin!(tx.send(0))).is_pending());
+    assert_eq!(allocator::calls() - before, 1, "only the probe allocates");
 }

@@ -205,3 +205,12 @@ fn the_data_may_be_unsized_and_debug_never_waits() {
     );
     assert_eq!(mutex.try_lock().unwrap_err().to_string(), "operation would block");
 }
+
+#[test]
+fn lock_when_drops_its_condition_as_it_finishes() {
+    let (lock, captured) = (syncbit::Mutex::new(()), std::sync::Arc::new(()));
+    let theirs = std::sync::Arc::clone(&captured);
+    let mut wait = tokio_test::task::spawn(lock.lock_when(move |data| *data == *theirs));
+    assert!(wait.poll().is_ready());
+    assert_eq!(std::sync::Arc::strong_count(&captured), 1);
+}

@@ -3,9 +3,12 @@
 //! All receivers get the values in one order, each from the time that it subscribed. A value is
 //! dropped as soon as the last of them has received it, or has been dropped.
 //!
+//! To replace `tokio::sync::broadcast`, use [`sync::broadcast`](crate::sync::broadcast). This module is the
+//! same channel with a sender that is a `Sink`.
+//!
 //! ```
 //! # tokio_test::block_on(async {
-//! let (tx, mut audit) = syncbit::broadcast::channel(16);
+//! let (tx, mut audit) = syncbit::sync::broadcast::channel(16);
 //! let mut cache = tx.subscribe();
 //! assert_eq!(tx.send("user 7 renamed").unwrap(), 2);
 //! assert_eq!(audit.recv().await, Ok("user 7 renamed"));
@@ -19,7 +22,7 @@
 //! to get that one is told how many it missed, and goes on from the oldest that is left.
 //!
 //! ```
-//! use syncbit::broadcast::{self, error::TryRecvError};
+//! use syncbit::sync::broadcast::{self, error::TryRecvError};
 //!
 //! let (tx, mut rx) = broadcast::channel(2);
 //! (1..=5).for_each(|n| _ = tx.send(n));
@@ -40,26 +43,15 @@
 
 pub mod error;
 mod leave;
+pub(crate) mod plain;
 mod receive;
 mod receiver;
 mod ring;
+mod root;
 mod sender;
 mod slot;
 mod wait;
 
 pub use receiver::Receiver;
-pub use sender::{Sender, WeakSender};
+pub use root::{Sender, WeakSender, channel};
 pub use wait::{Closed, Recv};
-
-/// Makes a channel that keeps the last `capacity` values, rounded up to a power of two. It
-/// allocates room for all of them now.
-///
-/// # Panics
-///
-/// If `capacity` is 0 or above `usize::MAX / 2`, or that room is more than memory can address.
-#[track_caller]
-pub fn channel<T: Clone>(capacity: usize) -> (Sender<T>, Receiver<T>) {
-    let sender = Sender::new(capacity);
-    let receiver = sender.subscribe();
-    (sender, receiver)
-}

@@ -12,7 +12,7 @@
 //! with the next and with the `Acquire` in `senders`. That of `receivers` is `SeqCst` for its
 //! [`Event`], and pairs with the `Acquire` in `receivers`.
 
-use super::slot::{Message, Slot};
+use super::slot::{Found, Message, Slot};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use crate::backend::{self, AtomicU64, AtomicUsize};
 use crate::wait::{self, Event, Primitive, Signal};
@@ -114,15 +114,24 @@ impl<T> Ring<T> {
         // It stays in one place, since an unoptimized build keeps room for each move of it.
         let mut value = Some(value);
         let receivers = self.head.queue.lock(|queue| {
-            let receivers = self.head.receivers.load(Relaxed);
-            if receivers == 0 {
-                return 0;
-            }
-            let (position, owed) = (self.head.tail.load(Relaxed), receivers as u64);
+            let (position, receivers, found) = loop {
+                let receivers = self.head.receivers.load(Relaxed);
+                if receivers == 0 {
+                    return 0;
+                }
+                let position = self.head.tail.load(Relaxed);
+                let found = self.slot(position).evict();
+                if found != Found::Holder || has_room_to_defer(queue) {
+                    break (position, receivers, found);
+                }
+            };
             self.head.tail.store(position + 1, Release);
-            // SAFETY: the spin lock is held, and there is a receiver.
-            if !unsafe { self.slot(position).replace(position, owed, &mut value) } {
-                self.defer(queue.shared(), position, owed, &mut value);
+            match found {
+                Found::Holder => self.defer(queue.shared(), position, receivers as u64, &mut value),
+                // SAFETY: the spin lock has been held since `evict`, and there is a receiver.
+                _ => unsafe {
+                    self.slot(position).fill(found, position, receivers as u64, &mut value)
+                },
             }
             if !queue.is_empty(0) {
                 queue.signal_while(0, SENT, |_, awaited| awaited <= position);
@@ -200,6 +209,22 @@ impl<T> Ring<T> {
     pub(super) fn count_out(&self) -> (u64, bool) {
         self.head.queue.lock(|_| (self.tail().0, self.head.receivers.fetch_sub(1, SeqCst) == 1))
     }
+}
+
+/// If there is none, this lets go of the spin lock to make some, since the allocator is user code.
+#[cold]
+fn has_room_to_defer<T>(queue: &mut wait::Locked<'_, u64, Vec<Message<T>>>) -> bool {
+    let capacity = queue.shared().capacity();
+    let has_room = queue.shared().len() < capacity;
+    if !has_room {
+        let mut spare = queue.unlocked(|| Vec::with_capacity(2 * capacity + 1));
+        if queue.shared().capacity() == capacity {
+            spare.append(queue.shared());
+            std::mem::swap(queue.shared(), &mut spare);
+        }
+        queue.unlocked(|| drop(spare));
+    }
+    has_room
 }
 
 pub(super) fn deferred_at<T>(

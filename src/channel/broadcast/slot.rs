@@ -28,6 +28,14 @@ pub(super) struct Message<T> {
     pub(super) value: T,
 }
 
+/// What a send finds in the slot that it needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Found {
+    Nothing,
+    Value,
+    Holder,
+}
+
 /// Proof of holding a slot, with the state that it had before.
 #[derive(Clone, Copy)]
 pub(super) struct Hold(u64);
@@ -138,30 +146,43 @@ impl<T> Slot<T> {
         [old, unwanted]
     }
 
-    /// Stores `value`, and puts the one that it evicts in its place. If the slot is held, this only
-    /// leaves a note, and returns `false`.
-    ///
-    /// # Safety
-    ///
-    /// The caller holds the spin lock, and `owed` is not 0.
+    /// Makes the slot the sender's, who holds the spin lock. If it is held, this only leaves a note.
     #[inline]
-    pub(super) unsafe fn replace(&self, position: u64, owed: u64, value: &mut Option<T>) -> bool {
+    pub(super) fn evict(&self) -> Found {
         let evict = |state| match state & HELD {
             0 => (state != 0).then_some(0),
             _ => Some(state | NOTED),
         };
-        let new = value.as_mut().expect("a value to store");
         // Unchecked: the load acquires too, unless a hold comes and goes before the exchange.
         match self.state.fetch_update(Acquire, Acquire, evict) {
-            Ok(state) if state & HELD != 0 => return false,
+            Ok(state) if state & HELD != 0 => Found::Holder,
+            Ok(_) => Found::Value,
+            Err(_) => Found::Nothing,
+        }
+    }
+
+    /// Stores `value`, and puts the one that was evicted in its place.
+    ///
+    /// # Safety
+    ///
+    /// The caller has held the spin lock since `evict` gave `found`, which is no holder. `owed` is not 0.
+    #[inline]
+    pub(super) unsafe fn fill(
+        &self,
+        found: Found,
+        position: u64,
+        owed: u64,
+        value: &mut Option<T>,
+    ) {
+        let new = value.as_mut().expect("a value to store");
+        match found {
             // SAFETY: there was a value, the state is now 0, and the caller holds the spin lock.
-            Ok(_) => self.value.with_mut(|old| unsafe { std::ptr::swap(old.cast(), new) }),
+            Found::Value => self.value.with_mut(|old| unsafe { std::ptr::swap(old.cast(), new) }),
             // SAFETY: the state is 0, and the caller holds the spin lock.
-            Err(_) => unsafe { self.put_value(value.take().expect("a value to store")) },
+            _ => unsafe { self.put_value(value.take().expect("a value to store")) },
         }
         self.position.store(position, Release);
         self.state.store(owed * OWED, Release);
-        true
     }
 
     /// Counts out a receiver that will not come. Returns the value if nobody else wants it.

@@ -1,11 +1,12 @@
 //! A queue from many senders to one receiver, bounded or not.
 //!
-//! It has the names and behaviour of `tokio::sync::mpsc`. Receivers are also `Stream`s, and senders
-//! `Sink`s. For several receivers, use a [`multiqueue`](crate::multiqueue).
+//! To replace `tokio::sync::mpsc`, use [`sync::mpsc`](crate::sync::mpsc). This module is the same
+//! channel with senders that are `Sink`s. In both, receivers are `Stream`s. For several
+//! receivers, use a [`multiqueue`](crate::multiqueue).
 //!
 //! ```
 //! # #[tokio::main] async fn main() {
-//! let (tx, mut rx) = syncbit::mpsc::channel(4);
+//! let (tx, mut rx) = syncbit::sync::mpsc::channel(4);
 //! for job in 0..10 {
 //!     let tx = tx.clone();
 //!     tokio::spawn(async move { tx.send(job).await });
@@ -23,7 +24,7 @@
 //! # Order
 //!
 //! Items arrive in the order in which they were sent. Senders that wait for a slot are served in
-//! the order of their first polls, and no newcomer passes them.
+//! the order of their first polls, and no newcomer passes them. Only a waiting `Sink` bends that order.
 //!
 //! # Closing
 //!
@@ -43,24 +44,23 @@ pub mod error;
 mod handle;
 mod operation;
 mod permit;
+pub(crate) mod plain;
 mod receiver;
 mod recv;
 mod reserve;
+mod root;
 mod send;
-mod sender;
+mod senders;
 mod sink;
 #[cfg(all(feature = "time", not(loom)))]
 mod timeout;
-mod unbounded;
-mod weak;
 
-pub use permit::{OwnedPermit, Permit, PermitIterator};
+pub use permit::{Permit, PermitIterator};
 pub use receiver::{Receiver, UnboundedReceiver};
 pub use recv::{RecvFuture, RecvManyFuture};
-pub use reserve::{ReserveFuture, ReserveManyFuture, ReserveOwnedFuture};
-pub use send::{ClosedFuture, SendFuture};
-pub use sender::{Sender, channel};
+pub use reserve::{ReserveFuture, ReserveManyFuture};
+pub use root::{ClosedFuture, OwnedPermit, ReserveOwnedFuture, Sender, WeakSender, channel};
+pub use root::{UnboundedSender, WeakUnboundedSender, unbounded_channel};
+pub use send::SendFuture;
 #[cfg(all(feature = "time", not(loom)))]
 pub use timeout::SendTimeoutFuture;
-pub use unbounded::{UnboundedSender, unbounded_channel};
-pub use weak::{WeakSender, WeakUnboundedSender};

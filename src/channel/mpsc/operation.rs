@@ -1,6 +1,6 @@
-//! The four kinds of wait on a channel.
+//! The senders' waits.
 
-use super::chan::{Chan, Place, Queue, Refusal};
+use super::chan::{Chan, Place, Queue, Refusal, Seeker};
 use super::error::SendError;
 use crate::wait::observer::Want;
 use crate::wait::{Operation, Signal, Step};
@@ -10,13 +10,18 @@ use std::marker::PhantomData;
 /// could never hold them.
 pub(super) struct Reserve<T> {
     slots: usize,
+    seeker: Seeker,
     item: PhantomData<fn(T) -> T>,
 }
 
 impl<T> Reserve<T> {
     #[inline]
     pub(super) fn new(slots: usize) -> Self {
-        Self { slots, item: PhantomData }
+        Self { slots, seeker: Seeker::new(slots), item: PhantomData }
+    }
+
+    pub(super) fn for_sink() -> Self {
+        Self { seeker: Seeker::SINK, ..Self::new(1) }
     }
 
     #[inline]
@@ -45,11 +50,11 @@ impl<T> Operation for Reserve<T> {
     #[inline]
     fn try_now(&mut self, chan: &Chan<T>) -> Option<Self::Output> {
         let fits = self.slots <= chan.capacity();
-        Some(self.output(fits && unless_full(chan.try_reserve(self.slots))?))
+        Some(self.output(fits && unless_full(chan.try_reserve(self.slots, false))?))
     }
 
-    fn want<'a>(&self, chan: &'a Chan<T>) -> Want<'a> {
-        chan.want_slots()
+    fn want<'a>(&self, _: &'a Chan<T>) -> Want<'a> {
+        self.seeker.want()
     }
 
     fn is_busy(&self, chan: &Chan<T>) -> bool {
@@ -63,11 +68,12 @@ impl<T> Operation for Reserve<T> {
         place: &Place<'_, T>,
         signal: Option<Signal>,
     ) -> Step<Self::Output> {
-        chan.wait_for_slots(self.slots, place, signal).map(|is_reserved| self.output(is_reserved))
+        chan.wait_for_slots(&mut self.seeker, place, signal)
+            .map(|is_reserved| self.output(is_reserved))
     }
 
     fn cancel(&mut self, chan: &Chan<T>, place: &Place<'_, T>) {
-        chan.cancel_wait_for_slots(self.slots, place);
+        chan.cancel_wait_for_slots(&self.seeker, place);
     }
 }
 
@@ -75,6 +81,7 @@ impl<T> Operation for Reserve<T> {
 /// the value was sent.
 pub(super) struct Put<T> {
     pub(super) value: Option<T>,
+    pub(super) seeker: Seeker,
 }
 
 impl<T> Operation for Put<T> {
@@ -90,11 +97,11 @@ impl<T> Operation for Put<T> {
 
     #[inline(always)]
     fn try_now(&mut self, chan: &Chan<T>) -> Option<bool> {
-        unless_full(chan.try_send(&mut self.value))
+        unless_full(chan.try_send(&mut self.value, false))
     }
 
-    fn want<'a>(&self, chan: &'a Chan<T>) -> Want<'a> {
-        chan.want_slots()
+    fn want<'a>(&self, _: &'a Chan<T>) -> Want<'a> {
+        self.seeker.want()
     }
 
     fn is_busy(&self, chan: &Chan<T>) -> bool {
@@ -108,77 +115,24 @@ impl<T> Operation for Put<T> {
         place: &Place<'_, T>,
         signal: Option<Signal>,
     ) -> Step<bool> {
-        chan.wait_for_slots(1, place, signal).map(|is_reserved| {
-            // SAFETY: the wait has reserved a slot.
-            is_reserved && unsafe { chan.fill_and_wake(&mut self.value) }
-        })
+        chan.wait_to_send(&mut self.value, &mut self.seeker, place, signal)
     }
 
     fn cancel(&mut self, chan: &Chan<T>, place: &Place<'_, T>) {
-        chan.cancel_wait_for_slots(1, place);
-    }
-}
-
-/// A wait for an item, which it leaves in the channel. It resolves to `false` if none can come.
-pub(super) struct Peek<T>(PhantomData<fn(T) -> T>);
-
-impl<T> Peek<T> {
-    /// # Safety
-    ///
-    /// The wait is polled only through an exclusive borrow of the receiver.
-    #[inline]
-    pub(super) unsafe fn new() -> Self {
-        Self(PhantomData)
-    }
-}
-
-impl<T> Operation for Peek<T> {
-    type Raw = Chan<T>;
-    type Queue = Queue<T>;
-    type Output = bool;
-
-    const NAME: &'static str = "mpsc::Receiver::recv";
-
-    fn queue(chan: &Chan<T>) -> &Queue<T> {
-        chan.queue()
-    }
-
-    #[inline(always)]
-    fn try_now(&mut self, chan: &Chan<T>) -> Option<bool> {
-        // SAFETY: `new` was promised it.
-        unsafe { chan.peek() }
-    }
-
-    fn is_busy(&self, chan: &Chan<T>) -> bool {
-        // SAFETY: `new` was promised it.
-        unsafe { chan.peek() }.is_none()
-    }
-
-    #[inline(always)]
-    fn advance(
-        &mut self,
-        chan: &Chan<T>,
-        place: &Place<'_, T>,
-        signal: Option<Signal>,
-    ) -> Step<bool> {
-        // SAFETY: `new` was promised it.
-        unsafe { chan.wait_for_item(place, signal.is_some()) }
-    }
-
-    fn cancel(&mut self, chan: &Chan<T>, place: &Place<'_, T>) {
-        chan.leave(place);
+        chan.cancel_wait_for_slots(&self.seeker, place);
     }
 }
 
 /// A wait for the receiver to close the channel.
-pub(super) struct Watch<T>(pub(super) PhantomData<fn(T) -> T>);
+pub(super) struct Watch<T, const YIELDS: bool>(pub(super) PhantomData<fn(T) -> T>);
 
-impl<T> Operation for Watch<T> {
+impl<T, const YIELDS: bool> Operation for Watch<T, YIELDS> {
     type Raw = Chan<T>;
     type Queue = Queue<T>;
     type Output = ();
 
     const NAME: &'static str = "mpsc::Sender::closed";
+    const YIELDS: bool = YIELDS;
 
     fn queue(chan: &Chan<T>) -> &Queue<T> {
         chan.queue()
@@ -196,7 +150,6 @@ impl<T> Operation for Watch<T> {
         if signal.is_some() { Step::Ready(()) } else { chan.watch(place) }
     }
 
-    fn cancel(&mut self, chan: &Chan<T>, place: &Place<'_, T>) {
-        chan.leave(place);
-    }
+    /// There is nothing to pass on, and `Wait` unlinks the node.
+    fn cancel(&mut self, _: &Chan<T>, _: &Place<'_, T>) {}
 }

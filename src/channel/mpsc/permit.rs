@@ -1,13 +1,13 @@
 //! Reserved slots, which go back to the channel when they are dropped.
 
 use super::chan::Chan;
-use super::error::SendTimeoutError;
-use super::sender::Sender;
+use super::error::{SendTimeoutError, TrySendError};
+use super::handle::Tx;
 use crate::wait::debug_as_name;
 use std::iter::FusedIterator;
 use std::mem;
 
-/// A reserved slot, from [`Sender::reserve`]. A send through it cannot fail or wait.
+/// A reserved slot, from [`Sender::reserve`](super::Sender::reserve). A send through it cannot fail or wait.
 ///
 /// While it is held, the receiver of a closed channel does not see the end.
 pub struct Permit<'a, T> {
@@ -23,8 +23,15 @@ impl<'a, T> Permit<'a, T> {
         Self { chan }
     }
 
+    /// Reserves a slot if that needs no wait.
+    #[inline]
+    pub(super) fn try_new(chan: &'a Chan<T>) -> Result<Self, TrySendError<()>> {
+        chan.try_reserve(1, true).map(|()| Self { chan })
+    }
+
     /// Sends `value`, even if the channel has been closed since the slot was reserved. If the
-    /// receiver has been dropped, so is the value.
+    /// receiver has been dropped, so is the value: with the last sender in a channel from
+    /// [`sync`](crate::sync), and otherwise at once.
     ///
     /// # Panics
     ///
@@ -61,7 +68,8 @@ impl<T> Drop for Permit<'_, T> {
     }
 }
 
-/// Reserved slots, from [`Sender::reserve_many`]. It yields a [`Permit`] for each.
+/// Reserved slots, from [`Sender::reserve_many`](super::Sender::reserve_many). It yields
+/// a [`Permit`] for each.
 pub struct PermitIterator<'a, T> {
     chan: &'a Chan<T>,
     slots: usize,
@@ -101,46 +109,35 @@ impl<T> Drop for PermitIterator<'_, T> {
     }
 }
 
-/// Like a [`Permit`], but it owns its sender, so it can move into a spawned task. It comes from
-/// [`Sender::reserve_owned`].
-pub struct OwnedPermit<T> {
-    /// It holds the slot as it would for its sink.
-    sender: Sender<T>,
-}
+/// A reserved slot that keeps its channel open.
+pub(super) struct OwnedSlot<T>(Tx<T>);
 
-impl<T> OwnedPermit<T> {
+impl<T> OwnedSlot<T> {
     /// # Safety
     ///
-    /// The caller has a slot of the sender's channel reserved, and gives it up.
-    pub(super) unsafe fn new(mut sender: Sender<T>) -> Self {
-        sender.is_reserved = true;
-        Self { sender }
+    /// The caller has a slot of the channel reserved, and gives it up.
+    pub(super) unsafe fn new(tx: Tx<T>) -> Self {
+        Self(tx)
     }
 
-    /// Sends `value` as [`Permit::send`] does, and gives the sender back.
-    pub fn send(mut self, value: T) -> Sender<T> {
-        self.sender.is_reserved = false;
-        Permit { chan: self.sender.chan() }.send(value);
-        self.sender
+    pub(super) fn chan(&self) -> &Chan<T> {
+        &self.0.chan
     }
 
-    /// Frees the slot, and gives the sender back.
-    pub fn release(mut self) -> Sender<T> {
-        self.sender.unreserve();
-        self.sender
+    /// Hands the slot to `f`.
+    pub(super) fn finish(self, f: impl FnOnce(Permit<'_, T>)) -> Tx<T> {
+        // SAFETY: `self` is not used or dropped again.
+        let tx = unsafe { std::ptr::read(&mem::ManuallyDrop::new(self).0) };
+        f(Permit { chan: &tx.chan });
+        tx
     }
+}
 
-    /// Whether both slots are in one channel.
-    pub fn same_channel(&self, other: &Self) -> bool {
-        self.same_channel_as_sender(&other.sender)
-    }
-
-    /// Whether the slot is in the channel of `sender`.
-    pub fn same_channel_as_sender(&self, sender: &Sender<T>) -> bool {
-        self.sender.same_channel(sender)
+impl<T> Drop for OwnedSlot<T> {
+    fn drop(&mut self) {
+        drop(Permit { chan: self.chan() });
     }
 }
 
 debug_as_name!([T] Permit<'_, T>);
 debug_as_name!([T] PermitIterator<'_, T>);
-debug_as_name!([T] OwnedPermit<T>);

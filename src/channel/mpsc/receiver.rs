@@ -1,11 +1,10 @@
 //! The receiving end, bounded or not.
 
 use super::error::{RecvTimeoutError, TryRecvError};
-use super::handle::{self, Rx};
-use super::operation::Peek;
+use super::handle::{self, Rx, recv_call};
 use super::recv::{RecvFuture, RecvManyFuture};
 use crate::backend;
-use crate::wait::{self, budget};
+use crate::wait;
 use futures_core::{FusedStream, Stream};
 use std::fmt;
 use std::pin::Pin;
@@ -30,14 +29,13 @@ macro_rules! receiver {
             /// # Cancel safety
             ///
             /// Dropping the future loses nothing: an item is taken only in the poll that returns it.
-            /// The waker is dropped with the future, so a `poll` function of your own must call
-            /// [`poll_recv`](Self::poll_recv).
+            /// The waker of its last poll stays with the receiver, and is still woken.
             ///
             /// # Examples
             ///
             /// ```
             /// # #[tokio::main] async fn main() {
-            #[doc = concat!("let (tx, mut rx) = syncbit::mpsc::", $channel, ";")]
+            #[doc = concat!("let (tx, mut rx) = syncbit::sync::mpsc::", $channel, ";")]
             /// drop(tx);
             /// assert_eq!(rx.recv().await, None::<u32>);
             /// # }
@@ -80,18 +78,14 @@ macro_rules! receiver {
             }
 
             /// Polls for what [`recv`](Self::recv) would give. Only the waker of the latest call is
-            /// woken. The first call allocates the receiver's place in the queue.
+            /// woken.
             #[inline]
             #[track_caller]
             pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-                let Rx { stream, chan, ended, .. } = &mut self.rx;
-                // SAFETY: this is the receiver, and it takes only an item that it has found.
-                unsafe {
-                    stream.poll(cx, chan, || Peek::new(), |has_item| {
-                        *ended = !has_item;
-                        if has_item { Some(chan.pop()) } else { None }
-                    })
-                }
+                self.rx.wait.rename(recv_call());
+                let polled = self.rx.poll_one(std::ptr::null::<()>(), cx);
+                self.rx.ended = matches!(polled, Poll::Ready(None));
+                polled
             }
 
             /// Polls for what [`recv_many`](Self::recv_many) would give, as
@@ -103,12 +97,8 @@ macro_rules! receiver {
                 buffer: &mut Vec<T>,
                 limit: usize,
             ) -> Poll<usize> {
-                if limit == 0 {
-                    return self.rx.budget.poll_start(cx, || false).map(|()| (budget::charge(), 0).1);
-                }
-                let Rx { stream, chan, .. } = &mut self.rx;
-                // SAFETY: this is the receiver.
-                unsafe { stream.poll(cx, chan, || Peek::new(), |_| chan.pop_many(buffer, limit)) }
+                self.rx.wait.rename(recv_call());
+                self.rx.poll_many(std::ptr::null::<()>(), cx, buffer, limit)
             }
 
             /// Like [`recv`](Self::recv), but parks the thread: see

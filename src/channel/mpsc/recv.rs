@@ -1,36 +1,52 @@
 //! The futures of both kinds of receiver.
 
-use super::chan::Chan;
-use super::handle::Rx;
-use super::operation::Peek;
-use crate::wait::{Wait, debug_as_name};
-use pin_project_lite::pin_project;
+use super::handle::{Rx, recv_call};
+use crate::wait::{debug_as_name, polled_after_completion};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-type Peeking<'a, T> = Wait<&'a Chan<T>, Peek<T>>;
+/// The receiver, until the future resolves.
+struct Borrowed<'a, T>(Option<&'a mut Rx<T>>);
 
-#[inline]
-#[track_caller]
-fn peeking<T>(rx: &mut Rx<T>) -> Peeking<'_, T> {
-    // SAFETY: the wait has the receiver borrowed exclusively.
-    Wait::new(&rx.chan, unsafe { Peek::new() })
-}
+// As for the receiver itself.
+impl<T> std::panic::UnwindSafe for Borrowed<'_, T> {}
 
-pin_project! {
-    /// The future of [`Receiver::recv`](super::Receiver::recv), bounded or not.
-    #[must_use = "futures do nothing unless you `.await` or poll them"]
-    pub struct RecvFuture<'a, T> {
-        #[pin]
-        wait: Peeking<'a, T>,
+impl<'a, T> Borrowed<'a, T> {
+    #[inline]
+    #[track_caller]
+    fn new(rx: &'a mut Rx<T>) -> Self {
+        rx.wait.rename(recv_call());
+        Self(Some(rx))
+    }
+
+    #[inline(always)]
+    fn poll<R>(&mut self, poll: impl FnOnce(&mut Rx<T>, *const Self) -> Poll<R>) -> Poll<R> {
+        let future = &raw const *self;
+        let Some(rx) = self.0.take() else { polled_after_completion() };
+        let polled = poll(rx, future);
+        if polled.is_pending() {
+            self.0 = Some(rx);
+        }
+        polled
     }
 }
+
+impl<T> Drop for Borrowed<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.iter_mut().for_each(|rx| rx.wait.end());
+    }
+}
+
+/// The future of [`Receiver::recv`](super::Receiver::recv), bounded or not.
+#[must_use = "futures do nothing unless you `.await` or poll them"]
+pub struct RecvFuture<'a, T>(Borrowed<'a, T>);
 
 impl<'a, T> RecvFuture<'a, T> {
     #[inline]
     #[track_caller]
     pub(super) fn new(rx: &'a mut Rx<T>) -> Self {
-        Self { wait: peeking(rx) }
+        Self(Borrowed::new(rx))
     }
 }
 
@@ -39,31 +55,26 @@ impl<T> Future for RecvFuture<'_, T> {
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        self.project().wait.poll_then(
-            cx,
+        self.get_mut().0.poll(
             #[inline(always)]
-            // SAFETY: the future has the receiver borrowed exclusively, and has found an item.
-            |chan, has_item| if has_item { Some(unsafe { chan.pop() }) } else { None },
+            |rx, future| rx.poll_one(future, cx),
         )
     }
 }
 
-pin_project! {
-    /// The future of [`Receiver::recv_many`](super::Receiver::recv_many), bounded or not.
-    #[must_use = "futures do nothing unless you `.await` or poll them"]
-    pub struct RecvManyFuture<'a, T> {
-        #[pin]
-        wait: Peeking<'a, T>,
-        buffer: &'a mut Vec<T>,
-        limit: usize,
-    }
+/// The future of [`Receiver::recv_many`](super::Receiver::recv_many), bounded or not.
+#[must_use = "futures do nothing unless you `.await` or poll them"]
+pub struct RecvManyFuture<'a, T> {
+    rx: Borrowed<'a, T>,
+    buffer: &'a mut Vec<T>,
+    limit: usize,
 }
 
 impl<'a, T> RecvManyFuture<'a, T> {
     #[inline]
     #[track_caller]
     pub(super) fn new(rx: &'a mut Rx<T>, buffer: &'a mut Vec<T>, limit: usize) -> Self {
-        Self { wait: peeking(rx), buffer, limit }
+        Self { rx: Borrowed::new(rx), buffer, limit }
     }
 }
 
@@ -71,12 +82,8 @@ impl<T> Future for RecvManyFuture<'_, T> {
     type Output = usize;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<usize> {
-        let this = self.project();
-        if *this.limit == 0 {
-            return this.wait.poll_skip(cx).map(|_| 0);
-        }
-        // SAFETY: the future has the receiver borrowed exclusively.
-        this.wait.poll_then(cx, |chan, _| unsafe { chan.pop_many(this.buffer, *this.limit) })
+        let Self { rx, buffer, limit } = self.get_mut();
+        rx.poll(|rx, future| rx.poll_many(future, cx, buffer, *limit))
     }
 }
 

@@ -1,11 +1,10 @@
-//! The futures of a send, and of a wait for the close.
+//! The future of a send.
 
-use super::chan::Chan;
+use super::chan::{Chan, Seeker};
 use super::error::SendError;
-use super::operation::{Put, Watch};
-use crate::wait::{Wait, debug_as_name, named_future, polled_after_completion};
+use super::operation::Put;
+use crate::wait::{Wait, debug_as_name, polled_after_completion};
 use pin_project_lite::pin_project;
-use std::marker::PhantomData;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
@@ -22,7 +21,7 @@ impl<'a, T> SendFuture<'a, T> {
     #[inline]
     #[track_caller]
     pub(super) fn new(chan: &'a Chan<T>, value: T) -> Self {
-        Self { wait: Wait::new(chan, Put { value: Some(value) }) }
+        Self { wait: Wait::new(chan, Put { value: Some(value), seeker: Seeker::new(1) }) }
     }
 
     /// It has a frame of its own, since an unoptimized build keeps room for each copy of the value.
@@ -46,15 +45,3 @@ impl<T> Future for SendFuture<'_, T> {
 }
 
 debug_as_name!([T] SendFuture<'_, T>);
-
-named_future! {
-    /// The future of [`Sender::closed`](super::Sender::closed), bounded or not.
-    ClosedFuture<'a, T>(Wait<&'a Chan<T>, Watch<T>>) -> () = |_| ()
-}
-
-impl<'a, T> ClosedFuture<'a, T> {
-    #[track_caller]
-    pub(super) fn new(chan: &'a Chan<T>) -> Self {
-        Self { inner: Wait::new(chan, Watch(PhantomData)) }
-    }
-}

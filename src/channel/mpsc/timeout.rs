@@ -1,9 +1,9 @@
 //! A send that gives up, on tokio's timer.
 
+use super::chan::Chan;
 use super::error::{SendTimeoutError, TrySendError};
 use super::permit::Permit;
 use super::reserve::ReserveFuture;
-use super::sender::Sender;
 use crate::wait::{debug_as_name, polled_after_completion};
 use pin_project_lite::pin_project;
 use std::pin::Pin;
@@ -11,35 +11,9 @@ use std::task::{Context, Poll, ready};
 use std::time::Duration;
 use tokio::time::{Sleep, sleep};
 
-impl<T> Sender<T> {
-    /// Like [`send`](Self::send) in cancel safety, but waits for at most `timeout` from its first
-    /// poll. Either error gives the value back. It needs the feature `time`.
-    ///
-    /// # Panics
-    ///
-    /// The future panics outside a tokio runtime whose timer is enabled.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// # #[tokio::main] async fn main() {
-    /// use syncbit::mpsc::{self, error::SendTimeoutError};
-    ///
-    /// let (tx, _rx) = mpsc::channel(1);
-    /// let patience = std::time::Duration::from_millis(5);
-    /// assert_eq!(tx.send_timeout(1, patience).await, Ok(()));
-    /// assert_eq!(tx.send_timeout(2, patience).await, Err(SendTimeoutError::Timeout(2)));
-    /// # }
-    /// ```
-    #[track_caller]
-    pub fn send_timeout(&self, value: T, timeout: Duration) -> SendTimeoutFuture<'_, T> {
-        let reserve = Some(self.reserve());
-        SendTimeoutFuture { reserve, timer: None, sender: self, timeout, value: Some(value) }
-    }
-}
-
 pin_project! {
-    /// The future of [`Sender::send_timeout`]. It needs the feature `time`.
+    /// The future of [`Sender::send_timeout`](super::Sender::send_timeout). It needs
+    /// the feature `time`.
     #[must_use = "futures do nothing unless you `.await` or poll them"]
     pub struct SendTimeoutFuture<'a, T> {
         // `None` once the future has resolved.
@@ -47,9 +21,17 @@ pin_project! {
         reserve: Option<ReserveFuture<'a, T>>,
         #[pin]
         timer: Option<Sleep>,
-        sender: &'a Sender<T>,
+        chan: &'a Chan<T>,
         timeout: Duration,
         value: Option<T>,
+    }
+}
+
+impl<'a, T> SendTimeoutFuture<'a, T> {
+    #[track_caller]
+    pub(super) fn new(chan: &'a Chan<T>, value: T, timeout: Duration) -> Self {
+        let reserve = Some(ReserveFuture::new(chan));
+        Self { reserve, timer: None, chan, timeout, value: Some(value) }
     }
 }
 
@@ -71,7 +53,7 @@ impl<T> Future for SendTimeoutFuture<'_, T> {
         let permit = match reserved {
             Poll::Ready(permit) => permit.map_err(|_| SendTimeoutError::Closed(())),
             // The wait may only have been yielding.
-            Poll::Pending => this.sender.try_reserve().map_err(|refusal| match refusal {
+            Poll::Pending => Permit::try_new(this.chan).map_err(|refusal| match refusal {
                 TrySendError::Full(()) => SendTimeoutError::Timeout(()),
                 TrySendError::Closed(()) => SendTimeoutError::Closed(()),
             }),

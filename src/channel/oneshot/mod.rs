@@ -15,7 +15,6 @@ pub mod error;
 mod raw;
 mod receiver;
 mod sender;
-mod wait;
 
 use crate::wait::observer::Call;
 

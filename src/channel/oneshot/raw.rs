@@ -14,11 +14,10 @@
 //! waker. The `Release` that settles pairs with each `Acquire` that finds `SETTLED`, and publishes
 //! the value. The `Release` that sets `LEFT` pairs with the `Acquire` that finds it.
 
-use super::wait::OwnWait;
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::{AtomicU32, UnsafeCell};
-use crate::wait::contain;
 use crate::wait::observer::Call;
+use crate::wait::{Solo, contain};
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr::NonNull;
 use std::task::{Context, Poll, Waker, ready};
@@ -34,7 +33,7 @@ const RECEIVER: usize = 1;
 struct Shared<T> {
     state: AtomicU32,
     /// Each end's own. They are here so that an end is one pointer.
-    waits: [UnsafeCell<OwnWait>; 2],
+    waits: [UnsafeCell<Solo>; 2],
     wakers: [UnsafeCell<MaybeUninit<Waker>>; 2],
     value: UnsafeCell<MaybeUninit<T>>,
 }
@@ -55,7 +54,7 @@ unsafe impl<T: Send, const END: usize> Sync for End<T, END> {}
 pub(super) fn pair<T>(calls: [Call; 2]) -> (Sending<T>, Receiving<T>) {
     let shared = NonNull::from(Box::leak(Box::new(Shared {
         state: AtomicU32::new(0),
-        waits: calls.map(|call| UnsafeCell::new(OwnWait::new(call))),
+        waits: calls.map(|call| UnsafeCell::new(Solo::new(call))),
         wakers: [(); 2].map(|()| UnsafeCell::new(MaybeUninit::uninit())),
         value: UnsafeCell::new(MaybeUninit::uninit()),
     })));
@@ -88,7 +87,7 @@ impl<T, const END: usize> End<T, END> {
 
     /// This end's wait.
     #[inline(always)]
-    fn with_wait<R>(&mut self, f: impl FnOnce(&Self, &mut OwnWait) -> R) -> R {
+    fn with_wait<R>(&mut self, f: impl FnOnce(&Self, &mut Solo) -> R) -> R {
         // SAFETY: only this end reaches it, and this end is borrowed exclusively.
         self.shared().waits[END].with_mut(|wait| f(self, unsafe { &mut *wait }))
     }
@@ -96,7 +95,7 @@ impl<T, const END: usize> End<T, END> {
     /// Has later polls go by the name and line of `call`.
     #[inline(always)]
     pub(super) fn begin_wait(&mut self, call: Call) {
-        self.with_wait(|_, wait| wait.begin(call));
+        self.with_wait(|_, wait| wait.rename(call));
     }
 
     #[inline(always)]
@@ -115,10 +114,9 @@ impl<T, const END: usize> End<T, END> {
         Poll::Ready(())
     }
 
-    /// Gives up a wait.
+    /// Gives up a wait. As in tokio, the waker stays set.
     pub(super) fn cancel_wait(&mut self) {
         self.with_wait(|_, wait| wait.end());
-        self.unpark();
     }
 
     #[inline]

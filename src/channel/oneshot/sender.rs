@@ -30,7 +30,7 @@ impl<T> Sender<T> {
     ///
     /// # Cancel safety
     ///
-    /// Dropping the future loses nothing.
+    /// Dropping the future loses nothing, and the waker of its last poll is still woken.
     ///
     /// # Examples
     ///

@@ -5,9 +5,12 @@
 //! or wait for one that it has not seen. A receiver that is slow skips to the latest. If each value
 //! matters, use [`broadcast`](crate::broadcast).
 //!
+//! To replace `tokio::sync::watch`, use [`sync::watch`](crate::sync::watch). This module is the
+//! same channel with a sender that is a `Sink`.
+//!
 //! ```
 //! # tokio_test::block_on(async {
-//! let (tx, mut rx) = syncbit::watch::channel("starting");
+//! let (tx, mut rx) = syncbit::sync::watch::channel("starting");
 //! tokio::spawn(async move {
 //!     tx.send("loading")?;
 //!     tx.send("ready")
@@ -35,20 +38,15 @@
 //! they do not slow each other down. That allocates once, about 2 KiB for the channel.
 
 pub mod error;
+pub(crate) mod plain;
 mod raw;
 mod receiver;
+mod root;
 mod sender;
 mod shared;
 mod wait;
 
 pub use receiver::Receiver;
-pub use sender::Sender;
+pub use root::{Sender, channel};
 pub use shared::Ref;
 pub use wait::{Changed, Closed, WaitFor};
-
-/// Makes a channel that holds `init`, which the receiver counts as seen.
-pub fn channel<T>(init: T) -> (Sender<T>, Receiver<T>) {
-    let sender = Sender::new(init);
-    let receiver = sender.subscribe();
-    (sender, receiver)
-}

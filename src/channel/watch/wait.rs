@@ -9,7 +9,7 @@ use crate::wait::{debug_as_name, named_future};
 use pin_project_lite::pin_project;
 use std::mem::replace;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 /// There is a version other than the one seen, or there never will be.
 pub(super) struct News {
@@ -73,7 +73,8 @@ const MAX_TESTS: usize = 4;
 struct Search<'a, T, F> {
     shared: &'a Shared<T>,
     seen: &'a mut u64,
-    test: F,
+    /// `None` once the future has resolved.
+    test: Option<F>,
     /// Stands in for a bound on `F`, with which the compiler can fail to prove a task `Send`.
     call: fn(&mut F, &T) -> bool,
     /// Whether `test` has had the version `seen`.
@@ -99,7 +100,7 @@ impl<'a, T, F> Operation for Search<'a, T, F> {
         let is_first = !replace(&mut self.tested, true);
         if is_first || replace(self.seen, state.version()) != state.version() {
             let value = self.shared.borrow_and_update(self.seen);
-            if (self.call)(&mut self.test, &value) {
+            if self.test.as_mut().is_some_and(|test| (self.call)(test, &value)) {
                 return Some(Ok(value));
             }
         }
@@ -144,7 +145,9 @@ impl<'a, T, F: FnMut(&T) -> bool> WaitFor<'a, T, F> {
     #[track_caller]
     pub(super) fn new(shared: &'a Shared<T>, seen: &'a mut u64, test: F) -> Self {
         let call = |test: &mut F, value: &T| test(value);
-        Self { wait: Wait::new(shared, Search { shared, seen, test, call, tested: false }) }
+        Self {
+            wait: Wait::new(shared, Search { shared, seen, test: Some(test), call, tested: false }),
+        }
     }
 }
 
@@ -153,7 +156,10 @@ impl<'a, T, F> Future for WaitFor<'a, T, F> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.project().wait.poll_then(cx, |_, output| output)
+        let mut wait = self.project().wait;
+        let output = ready!(wait.as_mut().poll_then(cx, |_, output| output));
+        wait.operation().test = None;
+        Poll::Ready(output)
     }
 }
 

@@ -29,12 +29,13 @@ impl Origin {
 
     /// A poll of `future`.
     #[inline(always)]
-    pub(crate) fn awaited(site: Site, future: &impl Sized, waker: &Waker) -> Self {
+    pub(crate) fn awaited(site: Site, future: *const impl Sized, waker: &Waker) -> Self {
+        let (future, future_size) = super::entry::extent(future);
         Self {
             site,
             waker: waker.data().addr() as u64,
-            future: std::ptr::from_ref(future).addr() as u64,
-            future_size: size_of_val(future),
+            future: future as u64,
+            future_size,
             may_wait: true,
         }
     }

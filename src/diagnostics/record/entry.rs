@@ -18,6 +18,13 @@ impl Site {
     }
 }
 
+/// The address and size of a future. A reference to one that is running would invalidate the
+/// `&mut` borrows that it keeps of itself.
+#[inline(always)]
+pub(super) fn extent<F>(future: *const F) -> (usize, usize) {
+    (future.addr(), size_of::<F>())
+}
+
 /// What is held or waited for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Access {

@@ -29,13 +29,13 @@ impl Mark {
     pub(crate) fn polled<H>(
         &self,
         site: Site,
-        future: &impl Sized,
+        future: *const impl Sized,
         primitive: usize,
         waker: Option<&Waker>,
         want: Want<'_>,
     ) {
         let handle = const { &(std::any::type_name::<H> as fn() -> &'static str) };
-        let future = (std::ptr::from_ref(future).addr(), size_of_val(future));
+        let future = super::entry::extent(future);
         self.note(site, handle, future, primitive, waker, want);
     }
 

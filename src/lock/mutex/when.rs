@@ -50,7 +50,7 @@ impl<T: ?Sized> Mutex<T> {
     #[track_caller]
     pub fn lock_when<P: FnMut(&T) -> bool>(&self, condition: P) -> LockWhen<'_, T, P> {
         let wait = Wait::new(self, LockRequest::new(Request::Lock));
-        LockWhen { wait, held: None, condition }
+        LockWhen { wait, held: None, condition: Some(condition) }
     }
 
     /// Like [`lock_when`](Self::lock_when), but parks the thread.
@@ -78,7 +78,8 @@ pin_project_lite::pin_project! {
         wait: Wait<&'a Mutex<T>, LockRequest>,
         // The lock, if it came back in the very poll that gave it up.
         held: Option<MutexGuard<'a, T>>,
-        condition: P,
+        // `None` once the future has resolved.
+        condition: Option<P>,
     }
 }
 
@@ -97,7 +98,7 @@ impl<'a, T: ?Sized, P: FnMut(&T) -> bool> Future for LockWhen<'a, T, P> {
             Some(guard) => guard,
             None => guard_of(ready!(this.wait.as_mut().poll(cx))),
         };
-        if (this.condition)(&guard) {
+        if this.condition.take_if(|condition| condition(&guard)).is_some() {
             return Poll::Ready(guard);
         }
         let call = this.wait.call();

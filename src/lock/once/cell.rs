@@ -46,7 +46,9 @@ impl<T> OnceCell<T> {
     /// Gives it back if the cell has a value, or if another caller is making one.
     pub fn set(&self, value: T) -> Result<(), SetError<T>> {
         match if self.initialized() { Some(Found::Value) } else { self.once.raw.claim() } {
-            Some(Found::Turn) => Turn::new(&self.once, Origin::here(&"OnceCell::set")).fill(value),
+            Some(Found::Turn) => {
+                Turn::new(&self.once, Origin::here(&"OnceCell::set")).fill(&mut Some(value))
+            }
             Some(Found::Value) => return Err(SetError::AlreadyInitializedError(value)),
             None => return Err(SetError::InitializingError(value)),
         }

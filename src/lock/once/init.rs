@@ -11,8 +11,8 @@ use std::convert::Infallible;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-/// Polls an attempt.
-type Step<T, E, Fut> = fn(Pin<&mut Fut>, &mut Context<'_>) -> Poll<Result<T, E>>;
+/// Polls an attempt, and puts the value that it makes in the last argument, which is `None`.
+type Step<T, E, Fut> = fn(Pin<&mut Fut>, &mut Context<'_>, &mut Option<T>) -> Poll<Result<(), E>>;
 
 pin_project! {
     /// It has `make` until it has the turn, and neither once it has completed.
@@ -68,10 +68,12 @@ impl<'a, T, E, F, Fut> Init<'a, T, E, F, Fut> {
     }
 
     #[cold]
-    fn poll_empty(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<&'a T, E>> {
+    fn poll_empty(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<&'a T, E>> {
         // The whole of this future, since a wait inside `making` is one that follows the turn.
-        let origin = Origin::awaited(self.wait.call().site(), &*self, cx.waker());
+        // SAFETY: only the address is kept. A `&Self` would invalidate the borrows inside `making`.
+        let whole = std::ptr::from_mut(unsafe { self.as_mut().get_unchecked_mut() });
         let mut this = self.project();
+        let origin = Origin::awaited(this.wait.call().site(), whole, cx.waker());
         // The turn is on the stack while user code runs, so that a panic passes it on at once.
         let turn = match this.turn.take() {
             Some(turn) => turn,
@@ -87,13 +89,16 @@ impl<'a, T, E, F, Fut> Init<'a, T, E, F, Fut> {
         };
         let mut attempt = Attempt(this.making.as_mut());
         let making = attempt.0.as_mut().as_pin_mut().expect("it comes with the turn");
-        let Poll::Ready(output) = (this.step)(making, cx) else {
+        // The value is moved once from here, since an unoptimized build keeps room for each move.
+        let mut value = None;
+        let Poll::Ready(outcome) = (this.step)(making, cx, &mut value) else {
             std::mem::forget(attempt);
             *this.turn = Some(turn);
             return Poll::Pending;
         };
         drop(attempt);
-        turn.fill(output?);
+        outcome?;
+        turn.fill(&mut value);
         Poll::Ready(Ok(this.cell.filled()))
     }
 }
@@ -113,7 +118,13 @@ impl<'a, T, F: FnOnce() -> Fut, Fut: Future<Output = T>> GetOrInit<'a, T, F, Fut
     #[inline]
     #[track_caller]
     pub(super) fn new(cell: &'a Once<T>, make: F) -> Self {
-        Self { init: Init::new(cell, make, |making, cx| making.poll(cx).map(Ok)) }
+        Self {
+            init: Init::new(cell, make, |making, cx, place| {
+                let Poll::Ready(value) = making.poll(cx) else { return Poll::Pending };
+                *place = Some(value);
+                Poll::Ready(Ok(()))
+            }),
+        }
     }
 }
 
@@ -143,7 +154,16 @@ impl<'a, T, E, F: FnOnce() -> Fut, Fut: Future<Output = Result<T, E>>>
     #[inline]
     #[track_caller]
     pub(super) fn new(cell: &'a Once<T>, make: F) -> Self {
-        Self { init: Init::new(cell, make, Fut::poll) }
+        Self {
+            init: Init::new(cell, make, |making, cx, place| match making.poll(cx) {
+                Poll::Ready(Ok(value)) => {
+                    *place = Some(value);
+                    Poll::Ready(Ok(()))
+                }
+                Poll::Ready(Err(error)) => Poll::Ready(Err(error)),
+                Poll::Pending => Poll::Pending,
+            }),
+        }
     }
 }
 

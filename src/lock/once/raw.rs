@@ -107,18 +107,17 @@ impl<T> Once<T> {
         self.value.with_mut(|value| unsafe { (*value).take() })
     }
 
-    /// Stores `value` and wakes every waiter, unless the cell is full.
-    pub(super) fn fill(&self, value: T) -> Result<(), T> {
+    /// Takes `value` and wakes every waiter, unless the cell is full.
+    pub(super) fn fill(&self, value: &mut Option<T>) {
+        assert!(value.is_some());
         self.raw.queue.lock(|queue| {
-            if self.raw.state.load(Relaxed) == FULL {
-                return Err(value);
+            if self.raw.state.load(Relaxed) != FULL {
+                // SAFETY: nobody reads before `FULL`, and the spin lock keeps other writers out.
+                self.value.with_mut(|slot| unsafe { slot.swap(value) });
+                self.raw.state.store(FULL, Release);
+                queue.signal_while(0, FILLED, |_, ()| true);
             }
-            // SAFETY: nobody reads before `FULL`, and the spin lock keeps other writers out.
-            self.value.with_mut(|slot| unsafe { slot.write(Some(value)) });
-            self.raw.state.store(FULL, Release);
-            queue.signal_while(0, FILLED, |_, ()| true);
-            Ok(())
-        })
+        });
     }
 }
 
@@ -130,10 +129,11 @@ impl<'a, T> Turn<'a, T> {
         Self(cell, observer::Claim::new(cell.raw.label.exclusive(), origin, false))
     }
 
-    pub(super) fn fill(self, value: T) {
+    pub(super) fn fill(self, value: &mut Option<T>) {
         let Self(cell, claim) = &mut *std::mem::ManuallyDrop::new(self);
         claim.end(cell.raw.label.exclusive());
-        assert!(cell.fill(value).is_ok(), "only the holder of the turn fills the cell");
+        cell.fill(value);
+        assert!(value.is_none(), "only the holder of the turn fills the cell");
     }
 }
 

@@ -34,7 +34,14 @@ impl<T> SetOnce<T> {
     ///
     /// Gives it back if the cell has a value, which [`get`](Self::get) then returns.
     pub fn set(&self, value: T) -> Result<(), SetOnceError<T>> {
-        if self.initialized() { Err(value) } else { self.once.fill(value) }.map_err(SetOnceError)
+        let mut value = Some(value);
+        if !self.initialized() {
+            self.once.fill(&mut value);
+        }
+        match value {
+            Some(value) => Err(SetOnceError(value)),
+            None => Ok(()),
+        }
     }
 
     /// Waits until the cell has its value.

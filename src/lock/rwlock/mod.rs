@@ -1,7 +1,10 @@
 //! The policies and futures of [`RwLock`](crate::RwLock) and [`ShardedRwLock`](crate::ShardedRwLock).
 
 mod acquire;
+pub(crate) mod fifo;
 mod hold;
+mod methods;
+mod owned_guard;
 mod policy;
 mod raw;
 pub(crate) mod read_guard;
@@ -15,6 +18,8 @@ mod waiters;
 pub(crate) mod write_guard;
 
 pub use policy::Policy;
+pub use read_guard::Read;
 pub use sharded::{ShardedRead, ShardedReadOwned, ShardedWrite, ShardedWriteOwned};
-pub use typed::{Read, ReadOwned, Write, WriteOwned};
+pub use typed::{ReadOwned, WriteOwned};
 pub use upgradable::{UpgradableRead, UpgradableReadOwned, Upgrade, UpgradeOwned};
+pub use write_guard::Write;

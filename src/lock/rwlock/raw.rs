@@ -87,12 +87,12 @@ impl RawRwLock {
         false
     }
 
-    /// Gets `access` with no wait. A reader looks before it counts itself, so that
-    /// calls in a loop cannot keep a writer from ever seeing the lock empty.
+    /// Gets `access` with no wait. A reader that fails is never counted, so it cannot make
+    /// a writer fail.
     #[inline]
     pub(super) fn try_acquire(&self, access: Access) -> bool {
         match access {
-            Access::Read => self.state.admits_reader(self.state.get()) && self.enter(),
+            Access::Read => self.state.try_enter(),
             Access::Write if self.state.take_idle() => true,
             _ => self.state.take_and_pass_gate(access),
         }

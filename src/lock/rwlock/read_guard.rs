@@ -1,11 +1,12 @@
-//! The guards that give read access.
+//! The guard that borrows its lock and gives read access.
 
+use super::acquire::Reader;
 use super::hold::Reading;
 use super::raw::RawRwLock;
 use super::typed::RwLock;
-use crate::lock::guard::{Hold, Shared, guard_maps, guard_traits};
+use crate::lock::guard::{Hold, Shared, guard_future, guard_maps, guard_traits};
+use crate::wait::Wait;
 use crate::wait::observer::Origin;
-use std::sync::Arc;
 
 /// Holds an [`RwLock`] for reading until it is dropped, and derefs to the data.
 #[must_use = "if unused the RwLock will immediately unlock"]
@@ -31,34 +32,15 @@ impl<'a, T: ?Sized> RwLockReadGuard<'a, T> {
     guard_maps!(<F, U> F: T -> U, RwLockReadGuard<'a, U>, |inner| RwLockReadGuard { inner });
 }
 
-/// Like [`RwLockReadGuard`], but it keeps the lock alive through an [`Arc`].
-#[clippy::has_significant_drop]
-pub struct OwnedRwLockReadGuard<T: ?Sized, U: ?Sized = T> {
-    pub(super) inner: Shared<Hold<Arc<RwLock<T>>, Reading>, U>,
+guard_future! {
+    /// The future of [`RwLock::read`].
+    Read<'a, T>(&'a RwLock<T>, Reader) -> RwLockReadGuard<'a, T>;
 }
 
-// SAFETY: it is a `&U` and an `Arc<RwLock<T>>`.
-guard_traits!([T: ?Sized, U: ?Sized] OwnedRwLockReadGuard<T, U> => U,
-    unsafe Send if [T: Send + Sync, U: Sync], unsafe Sync if [T: Send + Sync, U: Send + Sync]);
-
-impl<T: ?Sized> OwnedRwLockReadGuard<T> {
-    /// # Safety
-    ///
-    /// The caller holds the lock for reading, and hands that over.
+impl<'a, T: ?Sized> Read<'a, T> {
     #[inline]
-    pub(super) unsafe fn new(lock: Arc<RwLock<T>>, origin: Origin) -> Self {
-        let data = lock.data();
-        // SAFETY: a read hold keeps writers out, and the `Arc` keeps the data in place.
-        Self { inner: unsafe { Shared::new(Hold::new(lock, origin), data) } }
-    }
-}
-
-impl<T: ?Sized, U: ?Sized> OwnedRwLockReadGuard<T, U> {
-    guard_maps!(<F, V> F: U -> V, OwnedRwLockReadGuard<T, V>,
-        |inner| OwnedRwLockReadGuard { inner });
-
-    /// The lock that this guard holds.
-    pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
-        this.inner.hold().handle()
+    #[track_caller]
+    pub(super) fn new(lock: &'a RwLock<T>) -> Self {
+        Self { inner: Wait::new(lock, Reader::new()) }
     }
 }

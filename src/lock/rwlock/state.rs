@@ -107,6 +107,13 @@ impl State {
         self.admits_reader(self.word.fetch_add(READER, Acquire))
     }
 
+    /// Counts the caller as a reader, or changes nothing.
+    #[inline]
+    pub(super) fn try_enter(&self) -> bool {
+        let enter = |state| self.admits_reader(state).then(|| state + READER);
+        self.word.fetch_update(Acquire, Relaxed, enter).is_ok()
+    }
+
     /// Uncounts a reader. Returns the state before.
     #[inline]
     pub(super) fn leave(&self) -> u64 {

@@ -2,10 +2,10 @@
 
 use super::acquire::GateRequest;
 use super::hold::{Upgradable, give_up_upgrade};
-use super::read_guard::{OwnedRwLockReadGuard, RwLockReadGuard};
+use super::read_guard::RwLockReadGuard;
 use super::state::Access;
-use super::typed::RwLock;
-use super::write_guard::{OwnedRwLockWriteGuard, RwLockWriteGuard};
+use super::typed::{OwnedRwLockReadGuard, OwnedRwLockWriteGuard, RwLock};
+use super::write_guard::RwLockWriteGuard;
 use crate::backend;
 use crate::lock::guard::{Hold, Shared, TryLockError, guard_future, guard_traits};
 use crate::wait::observer::{Call, Origin};

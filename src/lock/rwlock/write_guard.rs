@@ -1,15 +1,17 @@
-//! The guards that give write access.
+//! The guards that borrow their lock and give write access.
 //!
 //! A mapped guard cannot be downgraded: its part may have been reached through
 //! `Cell::get_mut`, and other readers could then change it under a `&`.
 
+use super::acquire::GateRequest;
 use super::hold::{Writing, downgrade};
 use super::raw::RawRwLock;
-use super::read_guard::{OwnedRwLockReadGuard, RwLockReadGuard};
+use super::read_guard::RwLockReadGuard;
+use super::state::Access;
 use super::typed::RwLock;
-use crate::lock::guard::{Exclusive, Hold, guard_maps, guard_traits};
+use crate::lock::guard::{Exclusive, Hold, guard_future, guard_maps, guard_traits};
+use crate::wait::Wait;
 use crate::wait::observer::Origin;
-use std::sync::Arc;
 
 /// Writes the downgrading methods inside a write guard's `impl`.
 macro_rules! downgrades {
@@ -43,6 +45,7 @@ macro_rules! downgrades {
         }
     };
 }
+pub(super) use downgrades;
 
 /// Holds an [`RwLock`] for writing until it is dropped, and derefs to the data.
 #[must_use = "if unused the RwLock will immediately unlock"]
@@ -94,61 +97,15 @@ impl<'a, T: ?Sized> RwLockMappedWriteGuard<'a, T> {
         |inner| RwLockMappedWriteGuard { inner });
 }
 
-/// Like [`RwLockWriteGuard`], but it keeps the lock alive through an [`Arc`].
-#[clippy::has_significant_drop]
-pub struct OwnedRwLockWriteGuard<T: ?Sized> {
-    inner: Exclusive<Hold<Arc<RwLock<T>>, Writing>, T>,
+guard_future! {
+    /// The future of [`RwLock::write`].
+    Write<'a, T>(&'a RwLock<T>, GateRequest) -> RwLockWriteGuard<'a, T>;
 }
 
-// SAFETY: it is a `&mut T` and an `Arc<RwLock<T>>`.
-guard_traits!(mut [T: ?Sized] OwnedRwLockWriteGuard<T> => T,
-    unsafe Send if [T: Send + Sync], unsafe Sync if [T: Send + Sync]);
-
-impl<T: ?Sized> OwnedRwLockWriteGuard<T> {
-    /// # Safety
-    ///
-    /// The caller holds the lock for writing, and hands that over.
+impl<'a, T: ?Sized> Write<'a, T> {
     #[inline]
-    pub(super) unsafe fn new(lock: Arc<RwLock<T>>, origin: Origin) -> Self {
-        let data = lock.data();
-        // SAFETY: a write hold keeps everyone else out, and the `Arc` keeps the data in place.
-        Self { inner: unsafe { Exclusive::new(Hold::new(lock, origin), data) } }
-    }
-
-    guard_maps!(<F, U> F: [mut] T -> U, OwnedRwLockMappedWriteGuard<T, U>,
-        |inner| OwnedRwLockMappedWriteGuard { inner });
-
-    downgrades!(OwnedRwLockReadGuard, OwnedRwLockReadGuard<T>, OwnedRwLockReadGuard<T, U>);
-
-    /// Makes a mapped guard for the whole of the data.
-    pub fn into_mapped(this: Self) -> OwnedRwLockMappedWriteGuard<T> {
-        OwnedRwLockMappedWriteGuard { inner: this.inner }
-    }
-
-    /// The lock that this guard holds.
-    pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
-        this.inner.hold().handle()
-    }
-}
-
-/// Like [`RwLockMappedWriteGuard`], but it keeps the lock alive through an [`Arc`].
-#[must_use = "if unused the RwLock will immediately unlock"]
-#[clippy::has_significant_drop]
-pub struct OwnedRwLockMappedWriteGuard<T: ?Sized, U: ?Sized = T> {
-    inner: Exclusive<Hold<Arc<RwLock<T>>, Writing>, U>,
-}
-
-// SAFETY: it is a `&mut U` and an `Arc<RwLock<T>>`.
-guard_traits!(mut [T: ?Sized, U: ?Sized] OwnedRwLockMappedWriteGuard<T, U> => U,
-    unsafe Send if [T: Send + Sync, U: Send + Sync],
-    unsafe Sync if [T: Send + Sync, U: Send + Sync]);
-
-impl<T: ?Sized, U: ?Sized> OwnedRwLockMappedWriteGuard<T, U> {
-    guard_maps!(<F, V> F: [mut] U -> V, OwnedRwLockMappedWriteGuard<T, V>,
-        |inner| OwnedRwLockMappedWriteGuard { inner });
-
-    /// The lock that this guard holds.
-    pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
-        this.inner.hold().handle()
+    #[track_caller]
+    pub(super) fn new(lock: &'a RwLock<T>) -> Self {
+        Self { inner: Wait::new(lock, GateRequest::new(Access::Write)) }
     }
 }

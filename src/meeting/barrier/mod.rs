@@ -1,5 +1,6 @@
 //! The future of [`Barrier`](crate::Barrier).
 
+pub(crate) mod firm;
 mod raw;
 pub(crate) mod typed;
 

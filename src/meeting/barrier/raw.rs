@@ -31,9 +31,15 @@ impl RawBarrier {
 pub(super) struct Arrival {
     goal: u64,
     leader: bool,
+    /// Whether it still counts once its wait has been dropped.
+    is_firm: bool,
 }
 
 impl Arrival {
+    pub(super) fn firm() -> Self {
+        Self { is_firm: true, ..Self::default() }
+    }
+
     /// Takes the arrival back, once. Returns `false` if its round is complete.
     pub(super) fn withdraw(&mut self, raw: &RawBarrier) -> bool {
         raw.tally.withdraw(std::mem::take(&mut self.goal))
@@ -76,6 +82,8 @@ impl Operation for Arrival {
 
     fn cancel(&mut self, raw: &RawBarrier, place: &Place<'_, Queue<u64>>) {
         raw.tally.leave(place);
-        self.withdraw(raw);
+        if !self.is_firm {
+            self.withdraw(raw);
+        }
     }
 }

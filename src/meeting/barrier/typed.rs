@@ -10,7 +10,7 @@ use std::time::Duration;
 ///
 /// A wait is safe to cancel: dropping it takes the arrival back. So a barrier can
 /// stand in a `select!` or under a timeout, and a task that gave up is not counted
-/// as present.
+/// as present. In [`sync::Barrier`](crate::sync::Barrier) it is, as in tokio.
 ///
 /// Any tasks may make up a round. If the same tasks meet every time,
 /// [`team`](crate::team) also tells them when one is gone for good. If their number
@@ -26,7 +26,7 @@ use std::time::Duration;
 /// # });
 /// ```
 pub struct Barrier {
-    raw: RawBarrier,
+    pub(super) raw: RawBarrier,
 }
 
 impl Primitive for Barrier {
@@ -162,7 +162,7 @@ impl fmt::Debug for Barrier {
 
 /// What a task learns as it passes a [`Barrier`].
 #[derive(Clone, Debug)]
-pub struct BarrierWaitResult(bool);
+pub struct BarrierWaitResult(pub(super) bool);
 
 impl BarrierWaitResult {
     /// Whether this task is the round's one leader.

@@ -1,6 +1,6 @@
 //! Receivers as streams, and senders as sinks.
 
-use crate::support::by_hand::{asleep, now, parked, woken};
+use crate::support::by_hand::{now, parked, woken};
 use crate::support::{on_tokio, panic_message};
 use futures::stream::{self, FusedStream};
 use futures::{Sink, SinkExt, StreamExt};
@@ -48,7 +48,7 @@ fn a_sink_waits_in_turn_and_gives_its_slot_back_when_dropped() {
     let (mut first, mut second) = (parked(ready(&mut sink)), parked(tx.send(2)));
     rx.try_recv().unwrap();
     woken(&mut first).unwrap();
-    asleep(&mut second);
+    assert!(second.poll().is_pending());
     drop(first);
     drop(sink);
     woken(&mut second).unwrap();

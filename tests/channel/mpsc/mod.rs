@@ -3,6 +3,7 @@
 mod adapters;
 mod items;
 mod parity;
+mod sinks;
 mod stress;
 mod timeouts;
 mod traits;

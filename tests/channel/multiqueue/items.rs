@@ -165,3 +165,16 @@ fn a_drop_may_use_the_channel_that_discards_it() {
         assert_eq!(reentrant.drops.load(SeqCst), 3);
     });
 }
+
+#[test]
+fn a_chain_of_channels_each_queued_in_the_next_can_be_dropped() {
+    type Link = Box<dyn std::any::Any + Send + Sync>;
+    for copies in [1, 2] {
+        let wrap = move |link: Link, _| -> Link {
+            let ends = syncbit::multiqueue::bounded(1);
+            ends.0.try_send_n(std::sync::Arc::new(link), copies).unwrap();
+            Box::new(ends)
+        };
+        crate::support::watchdog(move || drop((0..1_000).fold(Box::new(()) as Link, wrap)));
+    }
+}

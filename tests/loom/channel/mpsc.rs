@@ -206,3 +206,16 @@ fn whoever_finds_the_senders_gone_sees_what_each_of_them_did() {
         });
     }
 }
+
+#[test]
+fn a_receiver_parks_again_while_senders_take_its_earlier_wakers() {
+    model(|| {
+        let (tx, mut rx) = unbounded_channel();
+        assert!(once(rx.recv()).is_none());
+        let other = tx.clone();
+        let senders = [spawn(move || (tx.send(1), tx)), spawn(move || (other.send(2), other))];
+        assert_eq!(rx.blocking_recv().unwrap() + rx.blocking_recv().unwrap(), 3);
+        assert!(once(rx.recv()).is_none());
+        senders.into_iter().for_each(|sender| sender.join().unwrap().0.unwrap());
+    });
+}

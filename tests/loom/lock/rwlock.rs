@@ -146,3 +146,14 @@ fn readers_whose_turn_it_is_get_in_before_a_new_writer_can_close_the_lock() {
         newcomer.join().unwrap();
     });
 }
+
+#[test]
+fn a_try_read_that_fails_does_not_make_a_try_write_fail() {
+    loom::model(|| {
+        let lock = Rc::new(syncbit::sync::RwLock::new(()));
+        let theirs = Rc::clone(&lock);
+        let reader = loom::thread::spawn(move || theirs.try_read().is_ok());
+        let has_written = (0..2).all(|_| lock.try_write().is_ok());
+        assert!(reader.join().unwrap() || has_written);
+    });
+}

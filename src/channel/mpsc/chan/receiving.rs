@@ -1,8 +1,7 @@
 //! Taking items out. Each unsafe method here is for the one receiver, and calls must not overlap.
 
-use super::state::{Chan, ENDED, Head, ITEM, Place, QUEUED, RECEIVER};
+use super::state::{Chan, ENDED, Head, ITEM, QUEUED};
 use crate::backend::Ordering::{Acquire, Release};
-use crate::wait::Step;
 
 impl<T> Chan<T> {
     /// # Safety
@@ -10,7 +9,7 @@ impl<T> Chan<T> {
     /// The caller is the receiver, and `f` does not come back here.
     #[inline(always)]
     unsafe fn with_head<R>(&self, f: impl FnOnce(&mut Head<T>) -> R) -> R {
-        // SAFETY: the caller's promise.
+        // SAFETY: only the receiver reaches the head, and this is its one borrow.
         self.front.head.with_mut(|head| f(unsafe { &mut *head }))
     }
 
@@ -20,9 +19,17 @@ impl<T> Chan<T> {
     ///
     /// The caller has the receiver borrowed. Calls of this one may overlap each other.
     pub(crate) unsafe fn len(&self) -> usize {
+        // SAFETY: the receiver is borrowed.
+        (self.back.sent.load(Acquire) / ITEM - unsafe { self.received() }) as usize
+    }
+
+    /// # Safety
+    ///
+    /// As for `len`.
+    #[inline]
+    pub(super) unsafe fn received(&self) -> u64 {
         // SAFETY: the head changes only through an exclusive borrow of the receiver.
-        let received = self.front.head.with(|head| unsafe { (*head).received });
-        (self.back.sent.load(Acquire) / ITEM - received) as usize
+        self.front.head.with(|head| unsafe { (*head).received })
     }
 
     /// `Some(true)` if there is an item, and `Some(false)` if none can ever come.
@@ -39,7 +46,7 @@ impl<T> Chan<T> {
             let sent = self.renew(head);
             (head.received < head.known || sent & ENDED != 0).then_some(head.received < head.known)
         };
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller is the receiver.
         unsafe { self.with_head(peek) }
     }
 
@@ -50,19 +57,15 @@ impl<T> Chan<T> {
         sent
     }
 
-    /// One step of a wait for `peek` to have an answer.
+    /// Gives a running sender a moment. Returns whether `peek` has an answer.
     ///
     /// # Safety
     ///
     /// The caller is the receiver.
-    #[inline(always)]
-    pub(crate) unsafe fn wait_for_item(&self, place: &Place<'_, T>, woken: bool) -> Step<bool> {
-        // SAFETY: the caller's promise.
-        let peek = || unsafe { self.peek() };
-        match (woken || self.spin(|| peek().is_some())).then(peek).flatten() {
-            Some(has_item) => Step::Ready(has_item),
-            None => self.join_unless(place, RECEIVER, peek),
-        }
+    #[inline]
+    pub(crate) unsafe fn spin_for_item(&self) -> bool {
+        // SAFETY: the caller is the receiver.
+        self.spin(|| unsafe { self.peek() }.is_some())
     }
 
     /// # Safety
@@ -70,7 +73,7 @@ impl<T> Chan<T> {
     /// The caller is the receiver, and `peek` has found an item.
     #[inline(always)]
     pub(crate) unsafe fn pop(&self) -> T {
-        // SAFETY: the caller's promise. The item is read before its slot is freed.
+        // SAFETY: the caller is the receiver. The item is read before its slot is freed.
         unsafe {
             let _freeing = Freeing(self, 1);
             self.next_item().read()
@@ -83,7 +86,7 @@ impl<T> Chan<T> {
     ///
     /// The caller is the receiver.
     pub(crate) unsafe fn pop_many(&self, buffer: &mut Vec<T>, limit: usize) -> usize {
-        // SAFETY: the caller's promise. There are `count` items, and the buffer has room for them.
+        // SAFETY: the caller is the receiver. There are `count` items, and the buffer has room for them.
         unsafe {
             let count = self.backlog().min(limit);
             buffer.reserve(count);
@@ -109,7 +112,7 @@ impl<T> Chan<T> {
                 unsafe { self.0.clear() };
             }
         }
-        // SAFETY: the caller's promise. There are that many items, and each is dropped in its slot
+        // SAFETY: the caller is the receiver. There are that many items, and each is dropped in its slot
         // before the slot is freed.
         unsafe {
             for _ in 0..self.backlog() {
@@ -125,7 +128,7 @@ impl<T> Chan<T> {
     ///
     /// The caller is the receiver.
     unsafe fn backlog(&self) -> usize {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller is the receiver.
         unsafe { self.with_head(|head| (self.renew(head) / ITEM - head.received) as usize) }
     }
 
@@ -134,7 +137,7 @@ impl<T> Chan<T> {
     /// The caller is the receiver, and knows of an item.
     #[inline(always)]
     unsafe fn next_item(&self) -> *mut T {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller is the receiver.
         unsafe {
             self.with_head(|head| {
                 head.received += 1;

@@ -6,40 +6,74 @@ use crate::channel::mpsc::blocks::{self, Reader, Spare, Writer};
 use crate::channel::mpsc::error::TrySendError;
 use crate::wait::{self, Primitive, Signal, Spin, Step};
 use crossbeam_utils::CachePadded;
+use std::mem::MaybeUninit;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::task::Waker;
 
 pub(super) const CLOSED: u64 = 1;
-pub(super) const DESERTED: u64 = 2;
-pub(super) const ENDED: u64 = 4;
+pub(super) const ENDED: u64 = 2;
+pub(super) const PARKED: u64 = 4;
+pub(super) const CELL: u64 = 8;
 pub(super) const QUEUED: u64 = 1;
-pub(super) const ITEM: u64 = 8;
+pub(super) const ITEM: u64 = 16;
 
-/// The lane of those who wait for slots. Each one's request is how many.
+/// The lane of those who wait for slots.
 pub(super) const SENDERS: u8 = 0;
-/// The lane of the receiver. It can be there twice: as a future, and for `poll_recv`.
-pub(super) const RECEIVER: u8 = 1;
+/// The lane of those who were woken for a slot in vain. They go first.
+pub(super) const RETURNING: u8 = 1;
 /// The lane of those who wait for the close.
 const WATCHERS: u8 = 2;
 
-/// Something has changed. For a sender, the channel has closed.
+/// The channel has closed, or a slot is on offer to a sink that may not come for it.
 pub(super) const CHANGED: Signal = Signal(0);
 /// The slots that it asked for are reserved for it.
 pub(super) const GRANTED: Signal = Signal(1);
 /// The channel closed while it was gathering slots, and one is still reserved for it.
 pub(super) const INTERRUPTED: Signal = Signal(2);
+/// A slot is on offer to this sink.
+pub(super) const OFFERED: Signal = Signal(3);
 
-pub(in crate::channel::mpsc) type Queue<T> = wait::Queue<usize, Tail<T>, 3>;
+pub(in crate::channel::mpsc) type Queue<T> = wait::Queue<Request, Tail<T>, 3>;
 pub(in crate::channel::mpsc) type Place<'a, T> = wait::Place<'a, Queue<T>>;
 pub(in crate::channel::mpsc) type Refusal = TrySendError<()>;
-pub(super) type Locked<'a, T> = wait::Locked<'a, usize, Tail<T>, 3>;
+pub(super) type Locked<'a, T> = wait::Locked<'a, Request, Tail<T>, 3>;
+
+/// What a waiting sender asks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Request(pub(super) usize);
+
+impl Request {
+    /// One slot, for a sink. Nobody else waits for 0.
+    pub(super) const SINK: Self = Self(0);
+
+    #[inline]
+    pub(super) fn slots(self) -> u64 {
+        self.0.max(1) as u64
+    }
+}
+
+/// When an item is dropped that a permit sends after the receiver has gone.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LateItems {
+    AtOnce,
+    /// As in tokio.
+    WithTheChannel,
+}
 
 /// What the spin lock guards.
 pub(crate) struct Tail<T> {
     pub(super) writer: Writer<T>,
     /// How many items may be sent in all, by the latest copy of `freed`.
     pub(super) limit: u64,
-    /// Slots that permits hold, or waiters that have been granted them.
+    /// Slots that permits hold, or that waiters have been granted or offered.
     pub(super) reserved: u64,
+    /// How many of those are on offer to sinks.
+    pub(super) offered: u32,
+    /// Whether one of those sinks has been passed before.
+    pub(super) head_start: bool,
+    /// Whether not even a permit can send.
+    pub(super) is_deserted: bool,
+    late_items: LateItems,
 }
 
 /// What only the receiver touches.
@@ -67,6 +101,7 @@ pub(super) struct Back<T> {
 pub(super) struct Front<T> {
     pub(super) freed: AtomicU64,
     pub(super) head: UnsafeCell<Head<T>>,
+    pub(super) wakers: [UnsafeCell<MaybeUninit<Waker>>; 2],
 }
 
 pub(crate) struct Chan<T> {
@@ -76,7 +111,8 @@ pub(crate) struct Chan<T> {
 
 // SAFETY: items move from senders to the receiver, and none is ever shared.
 unsafe impl<T: Send> Send for Chan<T> {}
-// SAFETY: the spin lock guards the tail, and the methods that reach the head are for one caller.
+// SAFETY: the spin lock guards the tail, `sent` says whose each waker is, and the methods that reach
+// the head are for one caller.
 unsafe impl<T: Send> Sync for Chan<T> {}
 // No user code runs while the channel is being changed, so a panic cannot tear it.
 impl<T> UnwindSafe for Chan<T> {}
@@ -93,7 +129,7 @@ impl<T> Primitive for Chan<T> {
 
 impl<T> Chan<T> {
     /// A channel with one sender.
-    pub(crate) fn new(bound: Option<usize>) -> Self {
+    pub(crate) fn new(bound: Option<usize>, late_items: LateItems) -> Self {
         let capacity = bound.unwrap_or(usize::MAX);
         // SAFETY: both ends are dropped with the channel.
         let (writer, reader) = unsafe { blocks::chain(capacity) };
@@ -101,13 +137,22 @@ impl<T> Chan<T> {
         let head = Head { reader, received: 0, known: 0, is_bounded: bound.is_some() };
         let back = Back {
             sent: AtomicU64::new(0),
-            queue: Queue::new(Tail { writer, limit, reserved: 0 }),
+            queue: Queue::new(Tail {
+                writer,
+                limit,
+                reserved: 0,
+                offered: 0,
+                head_start: false,
+                is_deserted: false,
+                late_items,
+            }),
             spare: Spare::new(),
             capacity,
             senders: AtomicUsize::new(1),
             weak_senders: AtomicUsize::new(0),
         };
-        let front = Front { freed: AtomicU64::new(0), head: UnsafeCell::new(head) };
+        let wakers = [(); 2].map(|()| UnsafeCell::new(MaybeUninit::uninit()));
+        let front = Front { freed: AtomicU64::new(0), head: UnsafeCell::new(head), wakers };
         Self { back: back.into(), front: front.into() }
     }
 
@@ -154,45 +199,37 @@ impl<T> Chan<T> {
         }
     }
 
-    /// Refuses every present and future wait for a slot. `deserted` refuses permits too.
-    pub(crate) fn close(&self, deserted: bool) {
+    /// Refuses every present and future wait for a slot.
+    pub(crate) fn close(&self, receiver_leaves: bool) {
         self.queue().lock(|queue| {
-            self.flag(if deserted { CLOSED | DESERTED } else { CLOSED });
+            self.back.sent.fetch_or(CLOSED, Release);
+            let tail = queue.shared();
+            tail.is_deserted |= receiver_leaves && tail.late_items == LateItems::AtOnce;
+            tail.revoke_offers();
             // As in tokio, a waiter that has some of its slots holds up the end until it is polled.
-            if !queue.is_empty(SENDERS) && self.room(queue.shared()) > 0 {
+            if let Some((lane, request)) = first_sender(queue)
+                && request != Request::SINK
+                && self.room(queue.shared()) > 0
+            {
                 queue.shared().reserved += 1;
-                queue.signal_front(SENDERS, INTERRUPTED);
+                queue.signal_front(lane, INTERRUPTED);
             }
-            queue.signal_while(SENDERS, CHANGED, |_, _| true);
-            queue.signal_while(WATCHERS, CHANGED, |_, _| true);
+            for lane in [RETURNING, SENDERS, WATCHERS] {
+                queue.signal_while(lane, CHANGED, |_, _| true);
+            }
             self.end_if_drained(queue);
         });
     }
 
     /// Waits for the close.
     pub(crate) fn watch(&self, place: &Place<'_, T>) -> Step {
-        self.join_unless(place, WATCHERS, || self.is_closed().then_some(()))
-    }
-
-    /// Joins `lane`, unless `ready` has an output once the spin lock is held.
-    #[inline(always)]
-    pub(super) fn join_unless<R>(
-        &self,
-        place: &Place<'_, T>,
-        lane: u8,
-        ready: impl FnOnce() -> Option<R>,
-    ) -> Step<R> {
         self.queue().lock(|queue| {
-            ready().map(Step::Ready).unwrap_or_else(|| {
-                place.join(queue, lane, 0);
-                Step::Queued(Spin::NONE)
-            })
+            if self.is_closed() {
+                return Step::Ready(());
+            }
+            place.join(queue, WATCHERS, Request(0));
+            Step::Queued(Spin::NONE)
         })
-    }
-
-    /// Ends a wait whose signal brings nothing with it.
-    pub(crate) fn leave(&self, place: &Place<'_, T>) {
-        self.queue().lock(|queue| place.leave(queue));
     }
 
     /// Whether the two ends can gain by running side by side. Many senders on few slots take turns,
@@ -225,19 +262,25 @@ impl<T> Chan<T> {
 
     #[cold]
     fn end(&self, queue: &mut Locked<'_, T>) {
-        self.flag(ENDED);
-        Self::wake_receiver(queue);
+        self.announce(queue, |sent| sent | ENDED);
     }
+}
 
-    /// The caller holds the spin lock.
-    fn flag(&self, flags: u64) {
-        self.back.sent.store(self.back.sent.load(Relaxed) | flags, Release);
+impl<T> Drop for Chan<T> {
+    fn drop(&mut self) {
+        // SAFETY: the receiver is gone, and so is every sender.
+        unsafe { self.clear() };
     }
+}
 
-    #[inline(never)]
-    pub(super) fn wake_receiver(queue: &mut Locked<'_, T>) {
-        while queue.signal_front(RECEIVER, CHANGED) && !queue.is_empty(RECEIVER) {
-            queue.unlock_and_wake_if_full();
-        }
-    }
+/// The next sender to be served, and its lane.
+#[inline(always)]
+pub(super) fn first_sender<T>(queue: &Locked<'_, T>) -> Option<(u8, Request)> {
+    let lane = if queue.is_empty(RETURNING) { SENDERS } else { RETURNING };
+    Some((lane, queue.front(lane)?))
+}
+
+#[inline(always)]
+pub(super) fn senders_wait<T>(queue: &Locked<'_, T>) -> bool {
+    !queue.is_empty(SENDERS) || !queue.is_empty(RETURNING)
 }

@@ -188,11 +188,15 @@ impl<T> Ring<T> {
     #[cold]
     pub(super) fn discard_all(&self) {
         let mut first_panic = None;
-        while let Ok(claim) = self.claim(usize::MAX, true) {
+        // An item's drop may recurse. As closures, the claim and the take have frames of their own in
+        // a debug build, which are gone by then.
+        let claim_any = || self.claim(usize::MAX, true);
+        // SAFETY: it is given only the claims that `claim_any` made on this ring.
+        let take = |claim: Claim<T>| unsafe { claim.take(self) };
+        while let Ok(claim) = claim_any() {
             let outcome = catch_unwind(AssertUnwindSafe(|| match claim.item {
                 Claimed::Copies(copies) => drop(copies.into_original()),
-                // SAFETY: the claim is on this ring.
-                Claimed::Single { .. } => drop(unsafe { claim.take(self) }),
+                Claimed::Single { .. } => drop(take(claim)),
             }));
             if let Err(payload) = outcome {
                 match first_panic {

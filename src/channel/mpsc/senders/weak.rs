@@ -1,10 +1,5 @@
 //! Senders that do not keep a channel open.
 
-use super::handle::{self, WeakTx};
-use super::sender::Sender;
-use super::unbounded::UnboundedSender;
-use crate::wait::debug_as_name;
-
 /// Declares the weak form of `$strong`, which `$make` builds from a counted reference.
 macro_rules! weak_sender {
     ($name:ident, $strong:ident, $make:expr) => {
@@ -47,6 +42,4 @@ macro_rules! weak_sender {
         debug_as_name!([T] $name<T>);
     };
 }
-
-weak_sender!(WeakSender, Sender, Sender::new);
-weak_sender!(WeakUnboundedSender, UnboundedSender, |tx| UnboundedSender { tx });
+pub(in crate::channel::mpsc) use weak_sender;

@@ -1,0 +1,65 @@
+//! The wait of a channel's only receiver, or a `oneshot`'s sender.
+//!
+//! Its waker lives in the channel, so it needs no node and may move between polls. This is the rest
+//! of a [`Wait`](super::Wait): the budget, and what observers are told.
+
+use super::observer::{Call, Mark, Want};
+use super::{Budget, budget};
+use std::task::{Context, Poll, Waker, ready};
+
+pub(crate) struct Solo {
+    budget: Budget,
+    has_parked: bool,
+    call: Call,
+    mark: Mark,
+}
+
+// SAFETY: `&Solo` gives access to nothing.
+unsafe impl Sync for Solo {}
+
+impl Solo {
+    #[inline(always)]
+    pub(crate) fn new(call: Call) -> Self {
+        Self { budget: Budget::default(), has_parked: false, call, mark: Mark::new() }
+    }
+
+    /// Has later polls go by the name and line of `call`.
+    #[inline(always)]
+    pub(crate) fn rename(&mut self, call: Call) {
+        self.call.rename(call);
+    }
+
+    /// Whether the poll may go ahead. With the budget spent it may only if it `would_park`.
+    #[inline(always)]
+    pub(crate) fn poll_start(
+        &mut self,
+        cx: &Context<'_>,
+        is_parked: impl FnOnce() -> bool,
+        would_park: impl FnOnce() -> bool,
+    ) -> Poll<()> {
+        let is_queued = || Some(is_parked()).filter(|&is_parked| is_parked || self.has_parked);
+        ready!(self.call.poll_step(cx, is_queued));
+        self.budget.poll_start(cx, would_park)
+    }
+
+    /// The future at `future` has parked on the channel at the address `channel`.
+    #[inline(always)]
+    pub(crate) fn note_parked<F>(&mut self, future: *const F, channel: usize, waker: &Waker) {
+        self.has_parked = true;
+        self.mark.polled::<F>(self.call.site(), future, channel, Some(waker), Want::EVENT);
+        self.mark.queued();
+    }
+
+    #[inline(always)]
+    pub(crate) fn complete(&mut self) {
+        self.end();
+        budget::charge();
+    }
+
+    /// Nobody waits any longer, though a waker may stay set.
+    #[inline(always)]
+    pub(crate) fn end(&mut self) {
+        self.has_parked = false;
+        self.mark.end();
+    }
+}
