@@ -1,4 +1,4 @@
-//! Compares syncbit with its peers: `cargo bench -- [OPTION]... [FILTER]...`.
+//! Compares syncbit with its peers: `cargo bench -p syncbit-benches -- [OPTION]... [FILTER]...`.
 //!
 //! A row runs if its name contains any filter. With none, everything runs.
 //!
@@ -13,11 +13,13 @@ mod dataflow;
 #[cfg(feature = "diagnostics")]
 mod diagnostics;
 mod drive;
+mod half_idle;
 mod harness;
 mod latency;
 mod lock;
 mod machine;
 mod meeting;
+mod parked;
 mod report;
 mod service;
 mod sizes;
@@ -46,7 +48,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
 
     report::print_header();
-    let rows = [lock::rows(), channel::rows(), dataflow::rows(), meeting::rows(), timers::rows()];
+    let rows = [
+        parked::rows(),
+        half_idle::rows(),
+        lock::rows(),
+        channel::rows(),
+        dataflow::rows(),
+        meeting::rows(),
+        timers::rows(),
+    ];
     #[cfg(feature = "diagnostics")]
     let rows = rows.into_iter().chain([diagnostics::rows()]);
     let (mut results, mut conditions) = (Vec::new(), machine::Conditions::start());

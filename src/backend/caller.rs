@@ -14,10 +14,11 @@ impl Caller {
         )
     }
 
-    /// Says that the calling processor is in this call.
+    /// Says that the calling processor is about to poll this call, which is a stop point.
     #[inline(always)]
     pub(crate) fn note(self) {
         #[cfg(all(feature = "sim", not(loom)))]
         crate::sim::World::with(|world| world.note_wait(self.0));
+        super::stop_point();
     }
 }

@@ -4,8 +4,8 @@
 //! Values and lock bits stay in real atomics, with the orderings that the caller
 //! gave, so a primitive is as sound as ever if a real thread shares it.
 //!
-//! To stop a run, the machine may unwind a processor at a `stop_point` or in
-//! `block_on`. It never cuts into an operation.
+//! To stop a run, the machine may unwind a processor at a `stop_point`, in `block_on`, or in a loop
+//! that only reads. It never cuts into an operation that has had an effect.
 
 use super::{Local, Ordering, imp as native};
 use crate::sim::{Access, Exit, Tag, World};
@@ -113,7 +113,10 @@ pub(crate) fn waiter_word(value: u32) -> AtomicU32 {
 #[track_caller]
 fn announce(tag: &Tag, access: Access) {
     let site = Location::caller();
-    World::with(|world| world.access(tag, access, site, Exit::Never));
+    World::with(|world| {
+        world.note_progress(matches!(access, Access::Load));
+        world.access(tag, access, site, Exit::Never);
+    });
 }
 
 pub(crate) struct SpinLock {
@@ -131,6 +134,7 @@ impl SpinLock {
     pub(crate) fn lock(&self) {
         let site = Location::caller();
         let in_machine = |world: &World| {
+            world.note_progress(true);
             world.take_spin_lock(|| match world.has_hardware_syncbits() {
                 true => {
                     world.lock_syncbit(&self.tag, site, || self.bit.try_lock(), native::yield_now)

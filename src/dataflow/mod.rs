@@ -1,5 +1,6 @@
 //! Stages that work on items or buffers in turn.
 
+mod after_wake;
 mod count;
 #[cfg(not(loom))]
 mod flow;

@@ -45,7 +45,7 @@ mod panics;
 mod pulse;
 mod referee;
 mod run;
-pub(crate) mod schedule;
+mod schedule;
 mod shrink;
 mod trace;
 mod user_point;

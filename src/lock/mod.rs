@@ -1,6 +1,7 @@
 //! Guarding data.
 
 mod guard;
+mod hold_timer;
 pub mod mutex;
 pub(crate) mod once;
 pub mod rwlock;

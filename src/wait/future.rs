@@ -7,7 +7,7 @@ use super::budget::{self, Budget};
 use super::node::Node;
 use super::observer::{Call, Origin};
 use super::place::WaitQueue;
-use super::{Handle, Operation, Place, Spin, Step, scheduler};
+use super::{Handle, Operation, Place, Spin, Step};
 use crate::backend;
 use std::cell::UnsafeCell;
 use std::marker::PhantomPinned;
@@ -155,7 +155,6 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         cx: &Context<'_>,
         finish: impl FnOnce(&mut Option<H>, O::Output) -> R,
     ) -> Poll<R> {
-        backend::stop_point();
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
         let (state, node) = (this.state, &this.node);
@@ -228,7 +227,6 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         let place = unsafe { place::<O>(raw, &self.node) };
         let (queue, want) = (std::ptr::from_ref(place.queue).addr(), self.operation.want(raw));
         place.node.mark.polled::<H>(self.call.site(), self, queue, waker, want);
-        WaitQueue::note_running(&place);
         if place.node.is_linked() {
             self.operation.catch_up(raw);
         }
@@ -236,10 +234,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
             if !place.node.is_linked() {
                 match self.operation.advance(raw, &place, place.node.take_signal()) {
                     Step::Queued(spin) => place.node.spin.set(spin),
-                    Step::Yield => {
-                        scheduler::yield_now(waker?);
-                        return None;
-                    }
+                    Step::Yield => break,
                     Step::Ready(output) => {
                         self.state = WaitState::Fresh;
                         drop(Vacate(place));

@@ -4,15 +4,13 @@
 //! It describes each kind of wait as an [`Operation`], and [`Wait`] turns that
 //! into a future: fast path, a place in the queue, a bounded [`Spin`], parking,
 //! the scheduler's budget and cancellation. All pointer work on waiter nodes
-//! is in this module, behind a safe interface.
+//! is in this module, behind a safe interface. Only [`scheduler`] knows tokio.
 
 mod batch;
 mod blocking;
 pub(crate) mod budget;
-mod clock;
 mod event;
 mod future;
-mod lifo;
 mod list;
 mod named;
 mod node;
@@ -20,13 +18,10 @@ mod node;
 pub(crate) mod observer;
 mod operation;
 mod place;
-#[cfg(all(feature = "diagnostics", not(loom)))]
-#[cfg_attr(not(feature = "explore"), path = "no_point.rs")]
-mod point;
 mod queue;
 mod reusable;
 #[cfg_attr(any(not(feature = "tokio"), loom), path = "no_scheduler.rs")]
-mod scheduler;
+pub(crate) mod scheduler;
 mod solo;
 pub(crate) mod spin;
 mod tally;
@@ -35,17 +30,14 @@ pub(crate) use batch::contain;
 pub use blocking::TimeoutError;
 pub(crate) use blocking::{block_on, block_on_timeout};
 pub(crate) use budget::Budget;
-pub(crate) use clock::HoldTimer;
 pub(crate) use event::{Condition, Event, Until};
 pub(crate) use future::{Wait, polled_after_completion};
-pub(crate) use lifo::YieldAfterWake;
 pub(crate) use named::{debug_as_name, named_future};
 pub(crate) use node::Signal;
 pub(crate) use operation::{Handle, Operation, Primitive, Step};
 pub(crate) use place::{Left, Place};
 pub(crate) use queue::{Locked, Queue};
 pub(crate) use reusable::Reusable;
-pub(crate) use scheduler::Background;
 pub(crate) use solo::Solo;
 pub(crate) use spin::{Spin, SpinHistory};
 pub(crate) use tally::Tally;

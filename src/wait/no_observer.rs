@@ -41,6 +41,16 @@ impl Call {
     }
 }
 
+pub(crate) struct Act;
+
+impl Act {
+    #[inline(always)]
+    pub(crate) fn here(_: &'static &'static str) -> Self {
+        crate::backend::stop_point();
+        Self
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Want<'a>(std::marker::PhantomData<&'a ()>);
 

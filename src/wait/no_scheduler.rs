@@ -2,63 +2,33 @@
 
 pub(super) type TaskId = ();
 
-pub(super) const FULL_BUDGET: u8 = 128;
-
-#[inline]
-pub(super) fn is_present() -> bool {
-    false
+pub(super) fn current_task() -> Option<TaskId> {
+    None
 }
 
-#[inline]
-pub(super) fn has_budget() -> bool {
+#[inline(always)]
+pub(crate) fn has_budget() -> bool {
     true
 }
 
-pub(super) fn spend() {}
+#[inline(always)]
+pub(crate) fn spend() {}
 
-pub(super) fn is_unconstrained() -> bool {
-    true
-}
+pub(crate) use has_budget as is_unconstrained;
 
 pub(super) fn without_budget<T>(mut f: impl FnMut() -> T) -> T {
     f()
 }
 
-pub(super) fn current_task() -> Option<TaskId> {
-    None
-}
+pub(super) fn wake_after_drivers(_: &std::task::Waker) {}
 
-pub(super) fn yield_now(waker: &std::task::Waker) -> bool {
-    // Unchecked: mutants are built with the feature `tokio`.
-    waker.wake_by_ref();
+pub(crate) fn has_other_workers() -> bool {
     false
 }
 
-pub(super) fn is_task(_: &std::task::Waker) -> bool {
-    false
+pub(crate) fn yields_to_let_all_run() -> u8 {
+    1
 }
-
-#[derive(Clone, Copy)]
-pub(super) struct DriverWatch;
-
-impl DriverWatch {
-    pub(super) fn start() -> Self {
-        Self
-    }
-
-    pub(super) fn is_running(self) -> bool {
-        false
-    }
-}
-
-#[inline]
-pub(super) fn has_other_workers() -> bool {
-    false
-}
-
-pub(super) fn check_still_worker() {}
-
-pub(super) fn wake_idle_task() {}
 
 pub(crate) enum Background {}
 

@@ -15,11 +15,9 @@
 //! and publishes the waker. The `Release` that stores a signal pairs with the
 //! owner's `Acquire` in `take_signal` and `is_linked`. It publishes whatever the
 //! signal grants, and ends the signaller's use of the node, which the owner
-//! may free at once. The `Release` in `take_task_waker` pairs with the `Acquire` in `park`, and gives
-//! the waker's place back to the owner.
+//! may free at once.
 
 use super::observer::Mark;
-use super::scheduler::is_task;
 use super::spin::Spin;
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{self, AtomicU32, UnsafeCell};
@@ -130,8 +128,7 @@ impl<R> Node<R> {
     /// For the owner: arranges for a signal to wake `waker`. Returns `false` if
     /// another waker is set, which only `replace_waker` may change.
     pub(super) fn park(&self, waker: &Waker) -> bool {
-        // Unchecked: it pairs with the store in `take_task_waker`, which loom never reaches.
-        match self.state.load(Acquire) {
+        match self.state.load(Relaxed) {
             QUEUED => {
                 let waker = waker.clone();
                 // SAFETY: while the node is `QUEUED` a signaller leaves the waker
@@ -185,23 +182,6 @@ impl<R> Node<R> {
         // below tells the owner that the waker is gone.
         let waker = unsafe { node.as_ref().read_waker() };
         state.store(code, Release);
-        Some(waker)
-    }
-
-    /// Takes the waker of a parked tokio task, which is `QUEUED` again until it parks.
-    ///
-    /// # Safety
-    ///
-    /// The node is linked, and the caller holds the spin lock.
-    pub(super) unsafe fn take_task_waker(&self) -> Option<Waker> {
-        // Unchecked: this pairs with parking as the load in `signal` does, but loom has no workers.
-        (self.state.load(Acquire) == PARKED).then_some(())?;
-        // SAFETY: the node is parked, so the waker is set, and stays so under the spin lock.
-        self.waker.with(|set| is_task(unsafe { (*set).assume_init_ref() })).then_some(())?;
-        // SAFETY: as above. The store tells the owner that the waker is gone.
-        let waker = unsafe { self.read_waker() };
-        // Unchecked: as above.
-        self.state.store(QUEUED, Release);
         Some(waker)
     }
 

@@ -28,9 +28,6 @@ pub(crate) trait WaitQueue: Sized {
     fn park(place: &Place<'_, Self>, waker: &Waker);
 
     fn spins(&self) -> &SpinHistory;
-
-    /// Notes that the owner of the place is about to wait, or has been woken.
-    fn note_running(place: &Place<'_, Self>);
 }
 
 impl<R: Copy, S, const LANES: usize> WaitQueue for Queue<R, S, LANES> {
@@ -54,11 +51,6 @@ impl<R: Copy, S, const LANES: usize> WaitQueue for Queue<R, S, LANES> {
 
     fn spins(&self) -> &SpinHistory {
         &self.spins
-    }
-
-    #[inline]
-    fn note_running(place: &Place<'_, Self>) {
-        place.queue.pushes.note_running(ptr::from_ref(place.node).addr());
     }
 }
 

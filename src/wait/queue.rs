@@ -4,10 +4,8 @@
 //! called, cloned and dropped outside it.
 
 use super::batch::Batch;
-use super::lifo::Pushes;
 use super::list::{self, Link, List};
 use super::node::{Node, Signal};
-use super::scheduler::has_other_workers;
 use super::spin::{Spin, SpinHistory};
 use crate::backend::{SpinLock, UnsafeCell, const_fn};
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -18,7 +16,6 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 /// The fields are separate cells so that they pack tightly.
 pub(crate) struct Queue<R = (), S = (), const LANES: usize = 1> {
     lock: SpinLock,
-    pub(super) pushes: Pushes,
     pub(super) spins: SpinHistory,
     /// Waiters in all lanes, for reports only.
     len: UnsafeCell<u32>,
@@ -39,7 +36,6 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
         pub(crate) const fn new(shared: S) -> Self {
             Self {
                 lock: SpinLock::new(),
-                pushes: Pushes::new(),
                 spins: SpinHistory::new(),
                 len: UnsafeCell::new(0),
                 lanes: UnsafeCell::new([const { List::new() }; LANES]),
@@ -52,7 +48,7 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
     #[inline(always)]
     pub(crate) fn lock<T>(&self, f: impl FnOnce(&mut Locked<'_, R, S, LANES>) -> T) -> T {
         self.lock.lock();
-        f(&mut Locked { queue: self, batch: Batch::new(), last_woken: 0, may_push: None })
+        f(&mut Locked { queue: self, batch: Batch::new() })
     }
 
     /// Spins until `ready` holds, if that has been paying off here.
@@ -77,10 +73,6 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
 pub(crate) struct Locked<'a, R = (), S = (), const LANES: usize = 1> {
     pub(super) queue: &'a Queue<R, S, LANES>,
     batch: Batch,
-    /// The address of the last node that had to be woken, or 0.
-    last_woken: usize,
-    /// Set if that waiter may need a push: whether nobody is left behind it.
-    may_push: Option<bool>,
 }
 
 impl<R, S, const LANES: usize> Locked<'_, R, S, LANES> {
@@ -97,9 +89,6 @@ impl<R, S, const LANES: usize> Drop for Locked<'_, R, S, LANES> {
     #[inline]
     fn drop(&mut self) {
         self.release_and_wake();
-        if let Some(alone) = self.may_push {
-            self.queue.pushes.after_wake(self.last_woken, alone);
-        }
     }
 }
 
@@ -174,29 +163,6 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
                 Some(request) if due(self, request) => self.signal_front(lane, signal),
                 _ => return,
             };
-        }
-    }
-
-    /// Follows a signal. Where the woken have been waiting for their wakers' work, it lets another
-    /// worker take this one. That ends a convoy, with no change to the order.
-    #[inline]
-    pub(crate) fn push_woken(&mut self) {
-        self.may_push = (self.last_woken != 0 && has_other_workers()).then(|| self.len() == 0);
-    }
-
-    /// The same for a strict queue, whose next waiter is in `lane`. Waking that one is the better
-    /// push: it finds the lock handed to it by the time that this worker is free.
-    #[inline]
-    pub(crate) fn push_with_next(&mut self, lane: u8) {
-        self.push_woken();
-        if self.may_push.is_some()
-            && let Some(next) = self.lane(lane).front()
-            && self.queue.pushes.take()
-            // SAFETY: the node is in the lane, and the spin lock is held.
-            && let Some(waker) = unsafe { next.as_ref().take_task_waker() }
-        {
-            self.batch.push(waker);
-            self.may_push = None;
         }
     }
 
@@ -294,7 +260,6 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
         };
         if let Some(waker) = waker {
             self.batch.push(waker);
-            self.last_woken = node.addr().get();
         }
     }
 }

@@ -8,7 +8,6 @@
 //!
 //! A constant that is here for speed names the benchmark row that needs it.
 
-use super::scheduler::has_other_workers;
 use crate::backend;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
@@ -28,17 +27,15 @@ const FAILURE_COST: u8 = 4;
 #[derive(Clone, Copy)]
 #[repr(C, align(8))]
 pub(crate) struct Spin {
-    hints: u16,
-    /// Takes the place of `hints` on a worker.
-    hints_on_worker: u16,
+    hints: u32,
     gap: u32,
 }
 
 impl Spin {
     pub(crate) const NONE: Self = Self::new(0, 1);
-    /// The next in a strict queue, where one park starts a convoy. On a worker it outlasts the time
-    /// that another takes to wake up. Row: "Mutex, 2 tasks, work 10 in and 100 out".
-    pub(crate) const NEXT_IN_QUEUE: Self = Self { hints_on_worker: 1_000, ..Self::new(200, 1) };
+    /// The next in a strict queue, where one park starts a convoy.
+    /// Row: "Mutex, 2 tasks, work 10 in and 100 out".
+    pub(crate) const NEXT_IN_QUEUE: Self = Self::new(200, 1);
     /// For a few others to finish what they are doing.
     pub(crate) const BRIEF: Self = Self::new(100, 1);
     /// The loser of a race for a readers/writers lock, who leaves the winner a run.
@@ -48,8 +45,8 @@ impl Spin {
     pub(crate) const TREE_NODE: Self = Self::new(1_024, 8);
 
     #[inline]
-    const fn new(hints: u16, gap: u32) -> Self {
-        Self { hints, hints_on_worker: hints, gap }
+    const fn new(hints: u32, gap: u32) -> Self {
+        Self { hints, gap }
     }
 
     /// For the last but one of `parties` at a barrier. With more than two, the one that is missing
@@ -95,8 +92,7 @@ impl Spin {
         if is_off || credit <= NO_CREDIT && !with_tries(credit, Tries::take) {
             return false;
         }
-        let hints = if has_other_workers() { self.hints_on_worker } else { self.hints };
-        let success = (0..backend::spin_rounds(u32::from(hints).div_ceil(self.gap))).any(|_| {
+        let success = (0..backend::spin_rounds(self.hints.div_ceil(self.gap))).any(|_| {
             backend::pause(self.gap);
             ready()
         });

@@ -24,14 +24,18 @@ fn at_most(percent: usize, what: &str, pair: [Subject; 2], count: impl Fn(Subjec
     assert!(held == 3, "{what}, ours beside tokio's: {pairs:?}");
 }
 
-/// How often unrelated tasks are polled in the time of 1,000 operations, but once for each at least.
+/// How often unrelated tasks are polled in the time of 32 operations, but once for each at least.
+/// The median leaves out the times when a holder's thread is preempted.
 fn unrelated_polls(subject: Subject, workers: usize) -> usize {
     let (run, runtime) = (Run::new(1_600, false), runtime(workers));
     (0..16 * workers).for_each(|_| drop(runtime.spawn(run.backlog())));
     let parties = subject(run.clone()).into_iter().map(|party| runtime.spawn(party));
     runtime.block_on(future::try_join_all(parties)).unwrap();
     assert_eq!(run.done.load(Relaxed), run.ops);
-    (run.polls.load(Relaxed) * 1_000 / run.ops).max(1_000)
+    let marks = run.marks.lock().unwrap();
+    let mut spans: Vec<_> = marks.windows(2).map(|pair| pair[1].abs_diff(pair[0])).collect();
+    spans.sort_unstable();
+    spans[spans.len() / 2].max(32)
 }
 
 pub fn it_keeps_pace_when_every_worker_has_a_backlog(ours: Subject, theirs: Subject) {
@@ -52,7 +56,7 @@ pub fn it_adds_no_polls_or_tasks_when_nearly_idle(ours: Subject, theirs: Subject
         let spawned = parties.len();
         runtime.block_on(future::try_join_all(parties)).unwrap();
         tasks.lock().unwrap().push(run.most_tasks.load(Relaxed).saturating_sub(spawned));
-        run.polls.load(Relaxed)
+        run.polls.load(Relaxed) - run.excused_polls.load(Relaxed)
     });
     let tasks = tasks.into_inner().unwrap();
     assert!(tasks.chunks(2).all(|pair| pair[0] <= pair[1]), "tasks that were spawned: {tasks:?}");

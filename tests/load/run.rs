@@ -3,8 +3,8 @@
 use futures::future::BoxFuture;
 use std::future::poll_fn;
 use std::hint::black_box;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::task::Poll;
 use std::time::Duration;
 use tokio::runtime::Handle;
@@ -22,6 +22,9 @@ pub struct Run {
     pub done: AtomicUsize,
     pub most_tasks: AtomicUsize,
     pub polls: AtomicUsize,
+    pub excused_polls: AtomicUsize,
+    /// `polls` after each 32 operations.
+    pub marks: Mutex<Vec<usize>>,
 }
 
 impl Run {
@@ -40,7 +43,9 @@ impl Run {
 
     /// Counts an operation, and computes for a while after it.
     pub fn finish(&self) {
-        self.done.fetch_add(1, Relaxed);
+        if self.done.fetch_add(1, Relaxed).is_multiple_of(32) {
+            self.marks.lock().unwrap().push(self.polls.load(Relaxed));
+        }
         self.most_tasks.fetch_max(Handle::current().metrics().num_alive_tasks(), Relaxed);
         compute(if self.is_idle { 500 } else { 100 });
     }
@@ -53,12 +58,12 @@ impl Run {
         })
     }
 
-    /// An unrelated task, which is always ready. It counts its polls while the subject is at work.
+    /// An unrelated task, which is always ready. It counts its polls.
     pub fn backlog(self: &Arc<Self>) -> impl Future<Output = ()> + use<> {
         let run = self.clone();
         poll_fn(move |cx| {
             compute(250);
-            run.polls.fetch_add((1..run.ops).contains(&run.done.load(Relaxed)).into(), Relaxed);
+            run.polls.fetch_add(1, Relaxed);
             cx.waker().wake_by_ref();
             Poll::Pending
         })

@@ -172,6 +172,8 @@ async fn stage(run: &Run, index: usize) {
 }
 
 pub fn pipeline(run: Arc<Run>) -> Vec<Party> {
+    // A stage may yield for an item, so that it runs beside the next.
+    run.excused_polls.store(run.ops, std::sync::atomic::Ordering::Relaxed);
     let party = |(index, mut own): (_, syncbit::pipeline::Stage<()>)| {
         let run = run.clone();
         async move {

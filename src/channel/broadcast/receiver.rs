@@ -4,6 +4,7 @@ use super::error::{RecvError, TryRecvError};
 use super::ring::Ring;
 use super::wait::{Arrival, Recv};
 use crate::backend;
+use crate::wait::observer::Act;
 use crate::wait::{self, Reusable};
 use futures_core::Stream;
 use std::fmt;
@@ -34,7 +35,6 @@ impl<T> Receiver<T> {
     /// How many values this receiver has yet to get. That includes those it has
     /// [missed](super#lagging) and not been told of, so it can exceed the capacity.
     pub fn len(&self) -> usize {
-        backend::stop_point();
         usize::try_from(self.ring.tail().0 - self.next).unwrap_or(usize::MAX)
     }
 
@@ -98,7 +98,7 @@ impl<T: Clone> Receiver<T> {
     #[inline]
     #[track_caller]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
-        backend::stop_point();
+        let _act = Act::here(&"broadcast::Receiver::try_recv");
         // SAFETY: these are a receiver's ring and position.
         unsafe { self.ring.receive(&mut self.next) }
     }

@@ -14,7 +14,7 @@
 
 use super::slot::{Found, Message, Slot};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-use crate::backend::{self, AtomicU64, AtomicUsize};
+use crate::backend::{AtomicU64, AtomicUsize};
 use crate::wait::{self, Event, Primitive, Signal};
 use crossbeam_utils::CachePadded;
 use std::panic::RefUnwindSafe;
@@ -99,12 +99,10 @@ impl<T> Ring<T> {
     }
 
     pub(super) fn senders(&self) -> usize {
-        backend::stop_point();
         self.senders.load(Acquire)
     }
 
     pub(super) fn weak_senders(&self) -> usize {
-        backend::stop_point();
         self.weak_senders.load(Acquire)
     }
 

@@ -32,6 +32,7 @@ macro_rules! sender {
         use super::wait::Closed;
         use crate::backend;
         use crate::backend::Ordering::{Acquire, Relaxed, Release};
+        use crate::wait::observer::Act;
         use std::fmt;
         use std::sync::Arc;
 
@@ -71,8 +72,9 @@ macro_rules! sender {
             ///
             /// With no receiver, this gives `value` back.
             #[inline]
+            #[track_caller]
             pub fn send(&self, value: T) -> Result<usize, SendError<T>> {
-                backend::stop_point();
+                let _act = Act::here(&"broadcast::Sender::send");
                 self.tx.0.send(value).map_err(SendError)
             }
 
@@ -89,7 +91,6 @@ macro_rules! sender {
 
             /// How many values the channel keeps because some receiver has yet to get them.
             pub fn len(&self) -> usize {
-                backend::stop_point();
                 self.tx.0.len()
             }
 
@@ -126,7 +127,6 @@ macro_rules! sender {
 
             /// How many receivers there are.
             pub fn receiver_count(&self) -> usize {
-                backend::stop_point();
                 self.tx.0.receivers()
             }
 
@@ -182,8 +182,9 @@ macro_rules! sender {
 
             /// Makes a sender, unless the last has been dropped.
             #[must_use]
+            #[track_caller]
             pub fn upgrade(&self) -> Option<Sender<T>> {
-                backend::stop_point();
+                let _act = Act::here(&"broadcast::WeakSender::upgrade");
                 let add = |senders| (senders > 0).then(|| senders + 1);
                 self.ring.senders.fetch_update(Relaxed, Acquire, add).ok()?;
                 Some(Sender::with(Tx(Arc::clone(&self.ring))))

@@ -4,7 +4,7 @@ use super::chan::{Chan, LateItems};
 use crate::backend;
 use crate::backend::Ordering::Relaxed;
 use crate::wait::Solo;
-use crate::wait::observer::Call;
+use crate::wait::observer::{Act, Call};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
@@ -68,8 +68,9 @@ impl<T> WeakTx<T> {
         Self { chan }
     }
 
+    #[track_caller]
     pub(super) fn upgrade(&self) -> Option<Tx<T>> {
-        backend::stop_point();
+        let _act = Act::here(&"mpsc::WeakSender::upgrade");
         self.chan.try_add_sender().then(|| Tx { chan: Arc::clone(&self.chan) })
     }
 }
@@ -159,12 +160,10 @@ impl<T> Drop for Rx<T> {
 
 /// How many senders keep the channel open.
 pub(super) fn strong_count<T>(chan: &Chan<T>) -> usize {
-    backend::stop_point();
     chan.senders()
 }
 
 /// How many weak senders there are.
 pub(super) fn weak_count<T>(chan: &Chan<T>) -> usize {
-    backend::stop_point();
     chan.weak_senders().load(Relaxed)
 }

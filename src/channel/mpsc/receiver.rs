@@ -3,8 +3,8 @@
 use super::error::{RecvTimeoutError, TryRecvError};
 use super::handle::{self, Rx, recv_call};
 use super::recv::{RecvFuture, RecvManyFuture};
-use crate::backend;
 use crate::wait;
+use crate::wait::observer::Act;
 use futures_core::{FusedStream, Stream};
 use std::fmt;
 use std::pin::Pin;
@@ -65,8 +65,9 @@ macro_rules! receiver {
 
             /// Takes the next item if that needs no wait.
             #[inline]
+            #[track_caller]
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
-                backend::stop_point();
+                let _act = Act::here(&"mpsc::Receiver::try_recv");
                 // SAFETY: this is the receiver, and it takes only an item that it has found.
                 unsafe {
                     match self.rx.chan.peek() {
@@ -141,8 +142,9 @@ macro_rules! receiver {
 
             /// Makes every present and future send fail, except through a permit that is held
             /// already. The items in the channel can still be received.
+            #[track_caller]
             pub fn close(&mut self) {
-                backend::stop_point();
+                let _act = Act::here(&"mpsc::Receiver::close");
                 self.rx.chan.close(false);
             }
 
@@ -158,7 +160,6 @@ macro_rules! receiver {
 
             /// How many items the channel holds.
             pub fn len(&self) -> usize {
-                backend::stop_point();
                 // SAFETY: the receiver is borrowed.
                 unsafe { self.rx.chan.len() }
             }
@@ -219,7 +220,6 @@ impl<T> Receiver<T> {
     /// How many slots a new send could take: those that hold no item and are not reserved. That is
     /// 0 while any sender waits.
     pub fn capacity(&self) -> usize {
-        backend::stop_point();
         self.rx.chan.free_slots()
     }
 

@@ -4,8 +4,8 @@ use super::chan::Chan;
 use super::error::SendError;
 use super::operation::Reserve;
 use super::root::{Sender, UnboundedSender, channel};
-use crate::backend;
 use crate::wait::Reusable;
+use crate::wait::observer::Act;
 use futures_sink::Sink;
 use std::mem;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -88,8 +88,9 @@ impl<T> Sink<T> for Sender<T> {
         Poll::Ready(Ok(()))
     }
 
+    #[track_caller]
     fn start_send(mut self: Pin<&mut Self>, value: T) -> Result<(), SendError<()>> {
-        backend::stop_point();
+        let _act = Act::here(&"mpsc::Sender::start_send");
         if !mem::take(&mut self.sink.is_reserved) {
             assert!(self.is_closed(), "`start_send` was called before `poll_ready` succeeded");
             return Err(SendError(()));

@@ -6,6 +6,7 @@
 use super::ring::{Claim, Ring, Room};
 use super::waiters::{End, Lanes, Waiter};
 use super::{RecvError, SendError, TryRecvError, TrySendError};
+use crate::wait::scheduler::yields_to_let_all_run;
 use crate::wait::{Operation, Place, Signal, Spin, Step};
 use std::marker::PhantomData;
 use std::mem;
@@ -137,8 +138,8 @@ pub(super) enum Purpose {
 pub(super) struct Reserve<T> {
     purpose: Purpose,
     waiter: Waiter,
-    /// Set while it yields to a sink: whether it had been woken itself.
-    yielded: Option<bool>,
+    /// Set while it yields to a sink: whether it had been woken itself, and how often it has yielded.
+    yielded: Option<(bool, u8)>,
     item: PhantomData<fn(T) -> T>,
 }
 
@@ -206,17 +207,13 @@ impl<T> Operation for Reserve<T> {
         if signal.is_some() {
             end.waiters.end_wake_up(self.waiter);
         }
-        let woken = match self.yielded.take() {
-            Some(woken) => {
-                end.waiters.forget_woken_handle();
-                woken
-            }
-            None if self.yields_to_sink(ring) && !self.is_busy(ring) => {
-                self.yielded = Some(signal.is_some());
-                return Step::Yield;
-            }
-            None => signal.is_some(),
-        };
+        let (woken, yields) = self.yielded.take().unwrap_or((signal.is_some(), 0));
+        if self.yields_to_sink(ring) && !self.is_busy(ring) && yields < yields_to_let_all_run() {
+            self.yielded = Some((woken, yields + 1));
+            return Step::Yield;
+        } else if yields > 0 {
+            end.waiters.forget_woken_handle();
+        }
         advance(
             (end, place),
             (&mut self.waiter, woken),
@@ -232,6 +229,6 @@ impl<T> Operation for Reserve<T> {
 
     fn cancel(&mut self, ring: &Ring<T>, place: &Place<'_, Lanes>) {
         cancel(ring.senders(), place, &mut self.waiter, || ring.vacancies() > 0);
-        ring.senders().wake((self.yielded == Some(true)).into());
+        ring.senders().wake(matches!(self.yielded, Some((true, _))).into());
     }
 }

@@ -5,6 +5,7 @@ use super::ring::{Claim, Ring};
 use super::{RecvError, RecvTimeoutError, TryRecvError};
 use super::{RecvFuture, RecvIndexedFuture, RecvManyFuture};
 use crate::backend;
+use crate::wait::observer::Act;
 use crate::wait::{Reusable, TimeoutError, block_on, block_on_timeout};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -230,20 +231,19 @@ impl<T> Receiver<T> {
     /// assert_eq!(rx.try_recv(), Ok(1));
     /// assert_eq!(rx.try_recv(), Err(TryRecvError::Disconnected));
     /// ```
+    #[track_caller]
     pub fn close(&self) {
-        backend::stop_point();
+        let _act = Act::here(&"multiqueue::Receiver::close");
         self.ring.close();
     }
 
     /// Whether the channel is closed. Items may be left in it.
     pub fn is_closed(&self) -> bool {
-        backend::stop_point();
         self.ring.is_closed()
     }
 
     /// How many slots hold an item. A multi-item counts once, however many copies it has left.
     pub fn len(&self) -> usize {
-        backend::stop_point();
         self.ring.len()
     }
 
@@ -254,7 +254,6 @@ impl<T> Receiver<T> {
 
     /// How many slots are free now: neither filled nor reserved.
     pub fn free_slots(&self) -> usize {
-        backend::stop_point();
         self.ring.vacancies()
     }
 
@@ -269,8 +268,9 @@ impl<T> Receiver<T> {
     }
 
     #[inline]
+    #[track_caller]
     fn claim(&self) -> Result<Claim<T>, TryRecvError> {
-        backend::stop_point();
+        let _act = Act::here(&"multiqueue::Receiver::try_recv");
         self.ring.claim_at_once(1).map_or_else(|| self.ring.claim(1, false), Ok)
     }
 }

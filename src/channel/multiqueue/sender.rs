@@ -6,6 +6,7 @@ use super::send::send_nothing;
 use super::{Permit, ReserveFuture, SendFuture, SendNFuture};
 use super::{SendError, SendTimeoutError, TrySendError};
 use crate::backend;
+use crate::wait::observer::Act;
 use crate::wait::{Reusable, block_on, block_on_timeout};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
@@ -138,8 +139,9 @@ impl<T> Sender<T> {
 
     /// Like [`send`](Self::send), but fails if no slot is free.
     #[inline]
+    #[track_caller]
     pub fn try_send(&self, value: T) -> Result<(), TrySendError<T>> {
-        backend::stop_point();
+        let _act = Act::here(&"multiqueue::Sender::try_send");
         match self.ring().map_or(Err(TrySendError::Closed(())), Ring::room) {
             // SAFETY: the room is in this ring.
             Ok(room) => unsafe { self.ring.fill(room, value) },
@@ -149,11 +151,12 @@ impl<T> Sender<T> {
     }
 
     /// Like [`send_n`](Self::send_n), but fails if it needs a slot and none is free.
+    #[track_caller]
     pub fn try_send_n(&self, value: T, copies: usize) -> Result<(), TrySendError<T>>
     where
         T: Clone + Sync,
     {
-        backend::stop_point();
+        let _act = Act::here(&"multiqueue::Sender::try_send_n");
         if copies == 0 {
             return Ok(send_nothing(self.ring(), value)?);
         }
@@ -166,8 +169,9 @@ impl<T> Sender<T> {
 
     /// Like [`reserve`](Self::reserve), but fails if no slot is free.
     #[inline]
+    #[track_caller]
     pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
-        backend::stop_point();
+        let _act = Act::here(&"multiqueue::Sender::try_reserve");
         Permit::reserve(self.ring(), true)
     }
 
@@ -236,7 +240,6 @@ impl<T> Sender<T> {
         T: Clone + Sync,
     {
         if copies == 0 {
-            backend::stop_point();
             return send_nothing(self.ring(), value)
                 .map_err(|closed| SendTimeoutError::Closed(closed.0));
         }
@@ -254,13 +257,11 @@ impl<T> Sender<T> {
 
     /// Whether sends fail because the channel, or this sender's `Sink`, is closed.
     pub fn is_closed(&self) -> bool {
-        backend::stop_point();
         self.ring().is_none_or(Ring::is_closed)
     }
 
     /// How many slots hold an item. A multi-item counts once, however many copies it has left.
     pub fn len(&self) -> usize {
-        backend::stop_point();
         self.ring.len()
     }
 
@@ -271,7 +272,6 @@ impl<T> Sender<T> {
 
     /// How many slots are free now: neither filled nor reserved.
     pub fn free_slots(&self) -> usize {
-        backend::stop_point();
         self.ring.vacancies()
     }
 

@@ -16,7 +16,8 @@
 
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{AtomicU32, AtomicU64, AtomicUsize, processor_index};
-use crate::wait::{Background, Left, Locked, Place, Queue, Signal};
+use crate::wait::scheduler::Background;
+use crate::wait::{Left, Locked, Place, Queue, Signal};
 use std::sync::Arc;
 
 pub(super) const WAITING: u64 = 1;
@@ -274,7 +275,6 @@ impl End<'_> {
                 }
             }
             self.lower_flag_if_empty(queue);
-            queue.push_woken();
             new_relay
         });
         if let Some(runtime) = new_relay {

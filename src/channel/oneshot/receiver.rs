@@ -2,7 +2,7 @@
 
 use super::error::{RecvError, TryRecvError};
 use super::raw::Receiving;
-use crate::backend;
+use crate::wait::observer::Act;
 use crate::wait::{self, polled_after_completion};
 use futures_core::FusedFuture;
 use std::fmt;
@@ -28,8 +28,9 @@ pub struct Receiver<T> {
 
 impl<T> Receiver<T> {
     /// Makes a later send fail. A value that was sent before can still be received.
+    #[track_caller]
     pub fn close(&mut self) {
-        backend::stop_point();
+        let _act = Act::here(&"oneshot::Receiver::close");
         self.end.iter_mut().for_each(Receiving::close);
     }
 
@@ -40,15 +41,15 @@ impl<T> Receiver<T> {
 
     /// Whether no value is there to take, because none was sent or because it has been taken.
     pub fn is_empty(&self) -> bool {
-        backend::stop_point();
         !self.end.as_ref().is_some_and(Receiving::has_value)
     }
 
     /// Takes the value if that needs no wait. Any result but [`TryRecvError::Empty`] terminates
     /// the receiver.
     #[inline]
+    #[track_caller]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
-        backend::stop_point();
+        let _act = Act::here(&"oneshot::Receiver::try_recv");
         if self.end.as_ref().is_some_and(|end| !end.is_settled()) {
             return Err(TryRecvError::Empty);
         }

@@ -1,7 +1,6 @@
 //! The sending end.
 
 use super::raw::Sending;
-use crate::backend;
 use crate::wait::observer::Call;
 use crate::wait::{debug_as_name, polled_after_completion};
 use std::fmt;
@@ -53,7 +52,6 @@ impl<T> Sender<T> {
 
     /// Whether the receiver has been closed or dropped, after which a send fails.
     pub fn is_closed(&self) -> bool {
-        backend::stop_point();
         self.end.is_settled()
     }
 

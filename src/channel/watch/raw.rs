@@ -18,6 +18,7 @@
 
 use crate::backend::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use crate::backend::{self, AtomicU64, AtomicUsize, UnsafeCell};
+use crate::wait::observer::Act;
 use crate::wait::{Event, Spin};
 use crossbeam_utils::CachePadded;
 
@@ -146,7 +147,7 @@ impl RawWatch {
     #[inline]
     #[track_caller]
     pub(super) fn read(&self) -> (ReadLock<'_>, u64) {
-        backend::stop_point();
+        let _act = Act::here(&"watch::Receiver::borrow");
         match self.try_read() {
             Some(read) => read,
             None => self.after_writer(Self::try_read),

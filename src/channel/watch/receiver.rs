@@ -38,7 +38,6 @@ impl<T> Receiver<T> {
 
     #[inline]
     fn state(&self) -> State {
-        backend::stop_point();
         self.shared.raw.state()
     }
 
@@ -77,7 +76,6 @@ impl<T> Receiver<T> {
 
     /// Marks the current value unseen, so that [`changed`](Self::changed) and the stream report it.
     pub fn mark_changed(&mut self) {
-        backend::stop_point();
         self.seen = State::NO_VERSION;
         // No send will end a wait that the stream has begun.
         self.stream = Reusable::new();

@@ -36,7 +36,8 @@ macro_rules! sender {
         use super::sender::Tx;
         use super::shared::{Ref, Shared};
         use super::wait::Closed;
-        use crate::backend::{self, Ordering::Relaxed};
+        use crate::backend::Ordering::Relaxed;
+        use crate::wait::observer::Act;
         use std::sync::Arc;
         use std::{fmt, mem};
 
@@ -119,8 +120,9 @@ macro_rules! sender {
             }
 
             /// Makes a receiver that has seen the current value.
+            #[track_caller]
             pub fn subscribe(&self) -> Receiver<T> {
-                backend::stop_point();
+                let _act = Act::here(&"watch::Sender::subscribe");
                 Receiver::new(&self.tx.0, self.tx.0.raw.state().version())
             }
 
@@ -159,13 +161,11 @@ macro_rules! sender {
             /// How many receivers there are.
             #[inline]
             pub fn receiver_count(&self) -> usize {
-                backend::stop_point();
                 self.tx.0.raw.receivers.load(Relaxed)
             }
 
             /// How many senders there are.
             pub fn sender_count(&self) -> usize {
-                backend::stop_point();
                 self.tx.0.raw.senders.load(Relaxed)
             }
 

@@ -1,6 +1,7 @@
 //! Where a flow's tasks run.
 
-use crate::wait::{Background, block_on};
+use crate::wait::block_on;
+use crate::wait::scheduler::Background;
 use std::pin::Pin;
 use std::thread;
 

@@ -12,9 +12,10 @@
 
 use crate::backend::AtomicU32;
 use crate::backend::Ordering::{AcqRel, Relaxed};
+use crate::dataflow::after_wake::YieldAfterWake;
 use crate::dataflow::graph::run::{Cause, Counter, Sleep};
 use crate::wait::observer::Call;
-use crate::wait::{Spin, SpinHistory, YieldAfterWake};
+use crate::wait::{Spin, SpinHistory};
 use crossbeam_utils::CachePadded;
 use pin_project_lite::pin_project;
 use std::pin::Pin;

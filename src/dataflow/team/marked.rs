@@ -8,9 +8,9 @@
 //! shared counters save memory, but a counter takes a cache line either way.
 
 use super::verdict::name;
+use crate::dataflow::after_wake::YieldAfterWake;
 use crate::dataflow::graph::build::Plan;
 use crate::dataflow::graph::run::{Runner, Runners, TokenWait};
-use crate::wait::YieldAfterWake;
 use crate::wait::observer::Call;
 use pin_project_lite::pin_project;
 use std::pin::Pin;

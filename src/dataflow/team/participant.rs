@@ -172,7 +172,6 @@ impl Future for Wait<'_> {
     type Output = Result<(), Closed>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        backend::stop_point();
         let mut this = self.project();
         let Some(record) = this.record else { polled_after_completion() };
         ready!(this.call.poll_start(cx));

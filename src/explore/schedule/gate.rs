@@ -1,84 +1,92 @@
 //! One operation's way through its scheduling point.
 //!
-//! A task can be held only if tokio gets its thread back. A waker that is not the task's own may
-//! belong to an adapter such as `FuturesUnordered`, where it does, or to a nested executor, where it
-//! never will. Such an operation yields until a task that it has spawned has run, or it gives up.
+//! A task can be held only if tokio gets its thread back. Its waker may be its own or that of an
+//! adapter such as `FuturesUnordered`, where tokio does, or that of a nested executor, where it never
+//! will. So an operation that is held with a new waker keeps waking itself, until a task that it has
+//! spawned has run or it gives up.
 
 use super::state::{Schedule, with_schedule};
 use crate::diagnostics::record::Site;
+use crate::wait::observer::Notes;
+use crate::wait::scheduler::is_unconstrained;
 use std::task::{Poll, Waker};
 
 /// How often an operation yields before it takes its executor to be a nested one.
 const MAX_PROBES: u8 = 32;
 
-/// Who polls an operation.
 #[derive(Clone, Copy)]
-pub(crate) enum Poller {
-    Task,
-    /// One that wants an answer now: `now_or_never`, `unconstrained`, or a blocking call.
-    Impatient,
-    Unknown,
-}
-
-/// It takes two bytes, which a future has to spare.
-#[derive(Clone, Copy, Default)]
-pub(crate) enum Gate {
-    #[default]
+enum Gate {
     Ahead,
-    /// It has yielded `polls` times since it found the schedule in this phase.
+    Passed,
+    /// It was held when its task had been released this often, modulo 256.
+    Held(u8),
+    /// The same, and it has woken itself `polls` times since it found the schedule in this phase.
     Probing {
+        releases: u8,
         phase: bool,
         polls: u8,
     },
-    /// It was held when its task had been released this often, modulo 256.
-    Held {
-        releases: u8,
-    },
-    Passed,
+}
+
+/// The [`Director`](crate::wait::observer::Director) of a thread that has a schedule.
+pub(super) fn direct(notes: &mut Notes, at: (Site, bool), waker: &Waker) -> Poll<()> {
+    let next = with_schedule(|schedule| Gate::read(*notes).next(schedule, at, waker));
+    let next = next.unwrap_or(Gate::Passed);
+    *notes = next.write();
+    match next {
+        Gate::Passed => return Poll::Ready(()),
+        Gate::Probing { .. } => waker.wake_by_ref(),
+        Gate::Ahead | Gate::Held(_) => {}
+    }
+    Poll::Pending
 }
 
 impl Gate {
-    /// Whether the operation may go on, as it always may outside an explorer.
-    #[inline]
-    pub(crate) fn poll(
-        &mut self,
-        (site, resumes): (Site, bool),
-        waker: &Waker,
-        poller: impl FnOnce() -> Poller,
-    ) -> Poll<()> {
-        let next = with_schedule(|schedule| self.next(schedule, (site, resumes), waker, poller));
-        *self = next.unwrap_or(Self::Passed);
-        match self {
-            Self::Passed => return Poll::Ready(()),
-            Self::Probing { .. } => waker.wake_by_ref(),
-            Self::Ahead | Self::Held { .. } => {}
+    fn read([kind, releases]: Notes) -> Self {
+        match kind {
+            0 => Self::Ahead,
+            1 => Self::Passed,
+            2 => Self::Held(releases),
+            _ => Self::Probing { releases, phase: kind % 2 == 1, polls: kind / 4 },
         }
-        Poll::Pending
     }
 
-    fn next(
-        self,
-        schedule: &mut Schedule,
-        at: (Site, bool),
-        waker: &Waker,
-        poller: impl FnOnce() -> Poller,
-    ) -> Self {
-        let poller = match self {
+    fn write(self) -> Notes {
+        match self {
+            Self::Ahead => [0, 0],
+            Self::Passed => [1, 0],
+            Self::Held(releases) => [2, releases],
+            Self::Probing { releases, phase, polls } => [4 * polls + u8::from(phase), releases],
+        }
+    }
+
+    fn next(self, schedule: &mut Schedule, at: (Site, bool), waker: &Waker) -> Self {
+        let polls = match self {
             Self::Passed => return self,
-            _ if schedule.is_tests(waker) => Poller::Task,
-            _ => poller(),
-        };
-        match (self, poller) {
-            (Self::Held { releases }, _) if schedule.pass_if_released(at, releases) => Self::Passed,
-            (_, Poller::Impatient) => Self::Passed,
-            (Self::Ahead, Poller::Unknown) => Self::Probing { phase: schedule.probe(), polls: 1 },
-            (Self::Probing { phase, polls }, _) if phase == schedule.phase() => match polls {
-                MAX_PROBES => Self::Passed,
-                _ => Self::Probing { phase: schedule.probe(), polls: polls + 1 },
-            },
-            _ => {
-                schedule.arrive(at, waker).map_or(Self::Passed, |releases| Self::Held { releases })
+            Self::Held(releases) | Self::Probing { releases, .. }
+                if schedule.pass_if_released(at, releases) =>
+            {
+                return Self::Passed;
             }
+            // These want an answer now: `now_or_never`, `unconstrained` and blocking calls.
+            _ if waker.data().is_null() || is_unconstrained() => return Self::Passed,
+            Self::Probing { phase, polls, .. } if phase == schedule.phase() => polls,
+            Self::Probing { .. } => {
+                schedule.trust(at, waker);
+                return schedule.arrive(at, waker).map_or(Self::Passed, Self::Held);
+            }
+            Self::Ahead | Self::Held(_) => 0,
+        };
+        if polls == MAX_PROBES {
+            schedule.let_go(at);
+            return Self::Passed;
+        }
+        match schedule.arrive(at, waker) {
+            None => Self::Passed,
+            Some(releases) if matches!(self, Self::Held(_)) || schedule.trusts(at, waker) => {
+                Self::Held(releases)
+            }
+            Some(releases) => Self::Probing { releases, phase: schedule.probe(), polls: polls + 1 },
         }
     }
 }

@@ -8,7 +8,6 @@ mod script;
 mod state;
 mod step;
 
-pub(crate) use gate::{Gate, Poller};
 pub(super) use priorities::Priorities;
 pub(super) use script::Script;
 pub(super) use state::{Schedule, with_schedule};

@@ -5,6 +5,7 @@
 
 use super::step::{Action, Move, Step, Strategy};
 use crate::diagnostics::record::Site;
+use crate::wait::observer::DIRECTOR;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::mem;
@@ -50,12 +51,22 @@ struct Task {
     /// Where it is held, and since which move.
     held: Option<(Step, usize)>,
     wakers: Vec<Waker>,
+    /// The first of its wakers that has been probed.
+    trusted: Option<Waker>,
     releases: u8,
+}
+
+impl Task {
+    fn release(&mut self) -> Vec<Waker> {
+        (self.held, self.releases) = (None, self.releases.wrapping_add(1));
+        mem::take(&mut self.wakers)
+    }
 }
 
 impl Schedule {
     /// Makes a schedule this thread's, until `end`.
     pub(crate) fn begin(strategy: Box<dyn Strategy>, wakers: (Waker, Waker), max_moves: usize) {
+        DIRECTOR.set(Some(super::gate::direct));
         CURRENT.set(Some(Self {
             strategy,
             referee: wakers.0,
@@ -74,11 +85,28 @@ impl Schedule {
     }
 
     pub(crate) fn end() -> Option<Self> {
+        DIRECTOR.set(None);
         CURRENT.take()
     }
 
-    pub(super) fn is_tests(&self, waker: &Waker) -> bool {
-        self.test.will_wake(waker)
+    /// Whether tokio is known to get its thread back if a poll with `waker` is pending.
+    pub(super) fn trusts(&mut self, at: (Site, bool), waker: &Waker) -> bool {
+        let task = self.step(at).task;
+        self.tasks[task].trusted.iter().chain([&self.test]).any(|known| known.will_wake(waker))
+    }
+
+    pub(super) fn trust(&mut self, at: (Site, bool), waker: &Waker) {
+        let task = self.step(at).task;
+        self.tasks[task].trusted.get_or_insert_with(|| waker.clone());
+    }
+
+    /// Lets the current task pass after all, since it is under a nested executor.
+    pub(super) fn let_go(&mut self, at: (Site, bool)) {
+        let step = self.step(at);
+        self.ready.retain(|&task| task != step.task);
+        self.tasks[step.task].release().into_iter().for_each(Waker::wake);
+        self.moves.push(Move { task: step.task, action: Action::Pass });
+        self.trace.push(step);
     }
 
     /// The current task at a point.
@@ -164,8 +192,7 @@ impl Schedule {
             self.trace.extend(task.held.map(|(step, _)| Step { delay: Some(delay), ..step }));
             return Vec::new();
         }
-        (task.held, task.releases) = (None, task.releases.wrapping_add(1));
-        mem::take(&mut task.wakers)
+        task.release()
     }
 
     pub(crate) fn wake_referee(&self) {

@@ -14,8 +14,9 @@ use super::job::{Job, Nesting};
 use super::state::{MAX_OVERTAKES, Occupied, State};
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{self, AtomicU32, Ordering, const_fn};
+use crate::lock::hold_timer::HoldTimer;
 use crate::wait::observer::Label;
-use crate::wait::{self, HoldTimer, Left, Primitive, Signal, Spin, Step, contain};
+use crate::wait::{self, Left, Primitive, Signal, Spin, Step, contain};
 use std::ptr::NonNull;
 
 /// The lane of those who wait for the lock.
@@ -296,7 +297,6 @@ impl Holder<'_, '_> {
         let left = Occupied { waiters: !self.queue.has_one(WAITERS), ..lanes(self.queue) };
         self.mutex.state.store(state.handed_off(left).0, Relaxed);
         self.queue.signal_front(WAITERS, HANDED);
-        self.queue.push_with_next(WAITERS);
     }
 
     /// Runs the closures at the front of the queue.

@@ -4,8 +4,7 @@ use super::acquire::LockRequest;
 use super::guard::MutexGuard;
 use super::raw::Request;
 use super::typed::Mutex;
-use crate::backend;
-use crate::wait::observer::{Call, Origin};
+use crate::wait::observer::{Act, Call, Origin};
 use crate::wait::{Budget, Wait, budget, debug_as_name, polled_after_completion};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -59,7 +58,7 @@ impl<T: ?Sized> Mutex<T> {
     #[inline]
     #[track_caller]
     pub fn enqueue(&self) -> Ticket<'_, T> {
-        backend::stop_point();
+        let _act = Act::here(&"Mutex::enqueue");
         let call = Call::here(&"Mutex::enqueue");
         if !self.raw.try_lock(Request::Ticket) {
             let mut wait = Box::pin(Wait::new_in(call, self, LockRequest::new(Request::Ticket)));

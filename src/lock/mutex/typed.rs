@@ -3,9 +3,9 @@
 use super::acquire::Acquire;
 use super::guard::{MutexGuard, OwnedMutexGuard};
 use super::raw::{Fairness, RawMutex, Request};
-use crate::backend::{self, const_fn};
+use crate::backend::const_fn;
 use crate::lock::guard::{TryLockError, debug_lock, guard_future};
-use crate::wait::observer::Origin;
+use crate::wait::observer::{Act, Origin};
 use crate::wait::{self, Primitive, TimeoutError, Wait};
 use std::cell::UnsafeCell;
 use std::fmt;
@@ -206,14 +206,12 @@ impl<T: ?Sized> Mutex<T> {
     /// Whether the lock is held, or has been handed to a waiter. This is a
     /// snapshot for metrics, and orders nothing.
     pub fn is_locked(&self) -> bool {
-        backend::stop_point();
         self.raw.state().is_locked()
     }
 
     /// How many wait for the lock or for a condition on it. This is a snapshot
     /// for metrics, and takes constant time.
     pub fn waiters(&self) -> usize {
-        backend::stop_point();
         self.raw.waiters()
     }
 
@@ -223,8 +221,9 @@ impl<T: ?Sized> Mutex<T> {
     }
 
     #[inline]
+    #[track_caller]
     fn attempt(&self) -> Result<(), TryLockError> {
-        backend::stop_point();
+        let _act = Act::here(&"Mutex::try_lock");
         self.raw.try_lock(Request::Lock).then_some(()).ok_or(TryLockError(()))
     }
 

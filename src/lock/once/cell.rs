@@ -4,7 +4,7 @@ use super::common::common_methods;
 use super::error::SetError;
 use super::init::{GetOrInit, GetOrTryInit};
 use super::raw::{Found, Once, Turn};
-use crate::wait::observer::Origin;
+use crate::wait::observer::{Act, Origin};
 
 /// A value that is made on first use, by async code, and then only read.
 ///
@@ -44,7 +44,9 @@ impl<T> OnceCell<T> {
     /// # Errors
     ///
     /// Gives it back if the cell has a value, or if another caller is making one.
+    #[track_caller]
     pub fn set(&self, value: T) -> Result<(), SetError<T>> {
+        let _act = Act::here(&"OnceCell::set");
         match if self.initialized() { Some(Found::Value) } else { self.once.raw.claim() } {
             Some(Found::Turn) => {
                 Turn::new(&self.once, Origin::here(&"OnceCell::set")).fill(&mut Some(value))

@@ -10,7 +10,7 @@
 //! the value. That of `EMPTY` pairs with the next claim, which so follows the failed attempt.
 
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
-use crate::backend::{self, AtomicU32, UnsafeCell, const_fn};
+use crate::backend::{AtomicU32, UnsafeCell, const_fn};
 use crate::wait::observer::{self, Label, Origin, Want};
 use crate::wait::{Left, Operation, Place, Primitive, Queue, Signal, Spin, Step};
 
@@ -85,7 +85,6 @@ impl<T> Once<T> {
 
     #[inline]
     pub(super) fn get(&self) -> Option<&T> {
-        backend::stop_point();
         // SAFETY: a full cell has a value, which is not written while it is shared.
         let value = || self.value.with(|value| unsafe { (*value).as_ref().unwrap_unchecked() });
         self.raw.is_full().then(value)

@@ -3,6 +3,7 @@
 use super::common::common_methods;
 use super::error::SetOnceError;
 use super::raw::{Filling, Once};
+use crate::wait::observer::Act;
 use crate::wait::{self, TimeoutError, Wait, named_future};
 use std::time::Duration;
 
@@ -33,7 +34,9 @@ impl<T> SetOnce<T> {
     /// # Errors
     ///
     /// Gives it back if the cell has a value, which [`get`](Self::get) then returns.
+    #[track_caller]
     pub fn set(&self, value: T) -> Result<(), SetOnceError<T>> {
+        let _act = Act::here(&"SetOnce::set");
         let mut value = Some(value);
         if !self.initialized() {
             self.once.fill(&mut value);

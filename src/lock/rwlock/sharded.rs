@@ -7,9 +7,9 @@ use super::sharded_guard::{OwnedShardedReadGuard, OwnedShardedWriteGuard};
 use super::sharded_guard::{ShardedReadGuard, ShardedWriteGuard};
 use super::state::{Access, MAX_READERS};
 use super::stripes::{Close, Counted, Drain, RawSharded, StripedReader};
-use crate::backend::{self, const_fn};
+use crate::backend::const_fn;
 use crate::lock::guard::{TryLockError, debug_lock};
-use crate::wait::observer::{Call, Origin};
+use crate::wait::observer::{Act, Call, Origin};
 use crate::wait::{self, Handle, Primitive, TimeoutError, Wait, named_future};
 use std::cell::UnsafeCell;
 use std::fmt;
@@ -194,25 +194,21 @@ impl<T: ?Sized> ShardedRwLock<T> {
     /// Whether anyone holds the lock. Like the next three, this is a snapshot for
     /// metrics: it takes constant time and orders nothing.
     pub fn is_locked(&self) -> bool {
-        backend::stop_point();
         self.raw.lock.is_locked() || self.raw.striped_readers() > 0
     }
 
     /// Whether a writer holds the lock.
     pub fn is_write_locked(&self) -> bool {
-        backend::stop_point();
         self.raw.lock.is_write_locked() && self.raw.striped_readers() == 0
     }
 
     /// How many readers hold the lock.
     pub fn readers(&self) -> usize {
-        backend::stop_point();
         self.raw.lock.readers() + self.raw.striped_readers()
     }
 
     /// How many wait in the queue for the lock.
     pub fn waiters(&self) -> usize {
-        backend::stop_point();
         self.raw.lock.waiters() + self.raw.draining()
     }
 
@@ -221,15 +217,17 @@ impl<T: ?Sized> ShardedRwLock<T> {
         self.data.get_mut()
     }
 
+    #[track_caller]
     fn attempt_read(&self) -> Result<Counted, TryLockError> {
-        backend::stop_point();
+        let _act = Act::here(&"ShardedRwLock::try_read");
         // Looking first keeps calls in a loop from starving a writer.
         let state = &self.raw.lock.state;
         state.admits_reader(state.get()).then(|| self.raw.enter()).flatten().ok_or(TryLockError(()))
     }
 
+    #[track_caller]
     fn attempt_write(&self) -> Result<(), TryLockError> {
-        backend::stop_point();
+        let _act = Act::here(&"ShardedRwLock::try_write");
         if self.raw.striped_readers() == 0 && self.raw.lock.try_acquire(Access::Write) {
             if self.raw.is_drained() {
                 return Ok(());

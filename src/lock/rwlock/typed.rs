@@ -1,7 +1,7 @@
 //! The readers/writers lock with its data.
 
-use crate::backend;
 use crate::wait::TimeoutError;
+use crate::wait::observer::Act;
 use std::cell::UnsafeCell;
 use std::ptr::NonNull;
 use std::time::Duration;
@@ -82,31 +82,32 @@ impl<T: ?Sized> RwLock<T> {
     /// Whether anyone holds the lock. Like the next three, this is a snapshot for
     /// metrics: it takes constant time and orders nothing.
     pub fn is_locked(&self) -> bool {
-        backend::stop_point();
         self.raw.is_locked()
     }
 
     /// Whether a writer holds the lock.
     pub fn is_write_locked(&self) -> bool {
-        backend::stop_point();
         self.raw.is_write_locked()
     }
 
     /// How many readers hold the lock.
     pub fn readers(&self) -> usize {
-        backend::stop_point();
         self.raw.readers()
     }
 
     /// How many wait in the queue for the lock.
     pub fn waiters(&self) -> usize {
-        backend::stop_point();
         self.raw.waiters()
     }
 
     #[inline]
+    #[track_caller]
     pub(super) fn attempt(&self, access: Access) -> Result<(), TryLockError> {
-        backend::stop_point();
+        let _act = Act::here(if access == Access::Write {
+            &"RwLock::try_write"
+        } else {
+            &"RwLock::try_read"
+        });
         self.raw.try_acquire(access).then_some(()).ok_or(TryLockError(()))
     }
 

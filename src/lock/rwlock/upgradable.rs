@@ -6,9 +6,8 @@ use super::read_guard::RwLockReadGuard;
 use super::state::Access;
 use super::typed::{OwnedRwLockReadGuard, OwnedRwLockWriteGuard, RwLock};
 use super::write_guard::RwLockWriteGuard;
-use crate::backend;
 use crate::lock::guard::{Hold, Shared, TryLockError, guard_future, guard_traits};
-use crate::wait::observer::{Call, Origin};
+use crate::wait::observer::{Act, Call, Origin};
 use crate::wait::{self, TimeoutError, Wait};
 use std::sync::Arc;
 use std::time::Duration;
@@ -149,8 +148,9 @@ macro_rules! upgradable_methods {
         }
 
         /// Upgrades if there is no other reader, or else gives the guard back.
+        #[track_caller]
         pub fn try_upgrade(this: Self) -> Result<$write, Self> {
-            backend::stop_point();
+            let _act = Act::here(&"RwLock::try_upgrade");
             // SAFETY: the guard holds the upgradable read.
             if !unsafe { this.inner.hold().handle().raw.state.upgrade_alone() } {
                 return Err(this);

@@ -11,7 +11,8 @@
 use super::policy::Policy;
 use super::state::{Access, CLOSED, DRAINING, GATE, HELD_BACK, IN_ORDER, MAX_READERS, QUEUED};
 use super::state::{READERS_WAIT, State, WOKEN, overtakes, readers};
-use crate::wait::{self, HoldTimer, Left, Signal};
+use crate::lock::hold_timer::HoldTimer;
+use crate::wait::{self, Left, Signal};
 
 /// The lane of writers and upgradable readers.
 const AT_GATE: u8 = 0;
@@ -194,7 +195,6 @@ impl Waiters<'_, '_> {
         }
         self.queue.shared().writers -= 1;
         self.queue.signal_front(AT_GATE, GRANTED);
-        self.queue.push_with_next(AT_GATE);
         self.publish();
         true
     }
@@ -215,9 +215,6 @@ impl Waiters<'_, '_> {
         self.admit_readers();
         self.wake_first_at_gate();
         self.publish();
-        if self.state.get() & IN_ORDER != 0 || self.state.policy == Policy::Fifo {
-            self.queue.push_woken();
-        }
     }
 
     /// A newcomer has the lock that a waiter was woken for. One long hold of that kind is enough.

@@ -149,7 +149,6 @@ impl RawSemaphore {
             // Unchecked: the waiter's look for a close acquires too, but the grant must not rest on that.
             self.state.fetch_update(AcqRel, Relaxed, take).is_ok()
         });
-        queue.push_with_next(0);
         if queue.is_empty(0) && self.state.load(Relaxed) & QUEUED != 0 {
             self.state.fetch_and(!QUEUED, Relaxed);
         }

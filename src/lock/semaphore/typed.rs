@@ -3,8 +3,8 @@
 use super::error::{AcquireError, TryAcquireError};
 use super::permit::{OwnedSemaphorePermit, SemaphorePermit};
 use super::raw::{MAX_PERMITS, RawSemaphore, Take};
-use crate::backend::{self, const_fn};
-use crate::wait::observer::Origin;
+use crate::backend::const_fn;
+use crate::wait::observer::{Act, Origin};
 use crate::wait::{self, Primitive, Wait, named_future};
 use std::fmt;
 use std::sync::Arc;
@@ -69,13 +69,11 @@ impl Semaphore {
 
     /// How many permits a newcomer could take now. That is 0 while anyone waits.
     pub fn available_permits(&self) -> usize {
-        backend::stop_point();
         self.raw.available()
     }
 
     /// How many wait for permits. This is a snapshot for metrics, and takes constant time.
     pub fn waiters(&self) -> usize {
-        backend::stop_point();
         self.raw.waiters()
     }
 
@@ -86,28 +84,29 @@ impl Semaphore {
     /// If that would make more than [`MAX_PERMITS`](Self::MAX_PERMITS). None is added then.
     #[track_caller]
     pub fn add_permits(&self, n: usize) {
-        backend::stop_point();
+        let _act = Act::here(&"Semaphore::add_permits");
         self.raw.add(n);
         self.raw.stock.add(n);
     }
 
     /// Removes up to `n` of the available permits for good, and returns how many.
+    #[track_caller]
     pub fn forget_permits(&self, n: usize) -> usize {
-        backend::stop_point();
+        let _act = Act::here(&"Semaphore::forget_permits");
         let forgotten = self.raw.forget(n);
         self.raw.stock.remove(forgotten);
         forgotten
     }
 
     /// Makes every present and future wait fail. Permits that are held stay valid.
+    #[track_caller]
     pub fn close(&self) {
-        backend::stop_point();
+        let _act = Act::here(&"Semaphore::close");
         self.raw.close();
     }
 
     /// Whether [`close`](Self::close) has been called.
     pub fn is_closed(&self) -> bool {
-        backend::stop_point();
         self.raw.is_closed()
     }
 
@@ -207,7 +206,7 @@ impl Semaphore {
     #[inline]
     #[track_caller]
     pub fn try_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, TryAcquireError> {
-        backend::stop_point();
+        let _act = Act::here(&"Semaphore::try_acquire");
         let origin = Origin::here(&"Semaphore::try_acquire");
         Take::new(n).attempt(&self.raw).map(|permits| SemaphorePermit::new(self, permits, origin))
     }
@@ -225,7 +224,7 @@ impl Semaphore {
         self: Arc<Self>,
         n: u32,
     ) -> Result<OwnedSemaphorePermit, TryAcquireError> {
-        backend::stop_point();
+        let _act = Act::here(&"Semaphore::try_acquire");
         let origin = Origin::here(&"Semaphore::try_acquire");
         Take::new(n)
             .attempt(&self.raw)

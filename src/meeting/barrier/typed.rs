@@ -1,7 +1,8 @@
 //! The barrier as users see it.
 
 use super::raw::{Arrival, RawBarrier};
-use crate::backend::{self, const_fn};
+use crate::backend::const_fn;
+use crate::wait::observer::Act;
 use crate::wait::{self, Operation, Primitive, TimeoutError, named_future};
 use std::fmt;
 use std::time::Duration;
@@ -116,7 +117,7 @@ impl Barrier {
     /// ```
     #[track_caller]
     pub fn arrive(&self) -> Wait<'_> {
-        backend::stop_point();
+        let _act = Act::here(&"Barrier::arrive");
         let mut arrival = Arrival::default();
         arrival.try_now(&self.raw);
         Wait { inner: wait::Wait::begun(self, arrival) }
@@ -146,7 +147,6 @@ impl Barrier {
 
     /// How many have arrived in the present round. This is a snapshot for metrics.
     pub fn waiters(&self) -> usize {
-        backend::stop_point();
         self.raw.arrived()
     }
 }

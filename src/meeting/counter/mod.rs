@@ -17,6 +17,7 @@ mod node;
 
 use crate::backend::Ordering::{AcqRel, Acquire};
 use crate::backend::{self, AtomicU64};
+use crate::wait::observer::Act;
 use crossbeam_utils::CachePadded;
 use node::{Arrival, Node};
 use std::fmt;
@@ -108,8 +109,9 @@ impl CombiningCounter {
     /// assert_eq!(counter.fetch_add(5), 10);
     /// assert_eq!(counter.fetch_sub(1), 15);
     /// ```
+    #[track_caller]
     pub fn fetch_add(&self, amount: u64) -> u64 {
-        backend::stop_point();
+        let _act = Act::here(&"CombiningCounter::fetch_add");
         let width = self.nodes.len() + 2;
         let leaf = (width | backend::processor_index() & (width - 1)) / 2;
         let node = |level: usize| &*self.nodes[(leaf >> level) - 2];
@@ -158,7 +160,6 @@ impl CombiningCounter {
 
     /// The current value, by one `Acquire` load that never waits.
     pub fn load(&self) -> u64 {
-        backend::stop_point();
         self.root.load(Acquire)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::raw::{Enter, RawGroup};
 use super::{Member, OwnedMember};
-use crate::backend::{self, const_fn};
+use crate::backend::const_fn;
 use crate::wait::{self, Primitive, TimeoutError, Wait, named_future};
 use std::fmt;
 use std::sync::Arc;
@@ -125,13 +125,11 @@ impl Group {
 
     /// How many are in the running group, or 0 if there is none.
     pub fn size(&self) -> usize {
-        backend::stop_point();
         self.raw.size()
     }
 
     /// How many wait for the next group. This is a snapshot for metrics.
     pub fn waiters(&self) -> usize {
-        backend::stop_point();
         self.raw.waiters()
     }
 }

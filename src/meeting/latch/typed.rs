@@ -1,6 +1,7 @@
 //! Waiting for K of N: the second global event of Goodman, Vernon and Woest.
 
-use crate::backend::{self, const_fn};
+use crate::backend::const_fn;
+use crate::wait::observer::Act;
 use crate::wait::{self, Operation, Place, Primitive, Queue, Signal, Spin, Step};
 use crate::wait::{Tally, TimeoutError, named_future};
 use std::fmt;
@@ -47,27 +48,25 @@ impl Latch {
     }
 
     /// Counts one arrival, and wakes every waiter if it is the `k`th. Later ones do nothing.
+    #[track_caller]
     pub fn count_down(&self) {
-        backend::stop_point();
+        let _act = Act::here(&"Latch::count_down");
         self.tally.arrive(|_| self.goal);
     }
 
     /// How many more counts it takes to open.
     pub fn remaining(&self) -> usize {
-        backend::stop_point();
         self.goal.saturating_sub(self.tally.count()) as usize
     }
 
     /// Whether the latch has opened.
     #[inline]
     pub fn is_open(&self) -> bool {
-        backend::stop_point();
         self.tally.count() >= self.goal
     }
 
     /// How many wait for it to open. This is a snapshot for metrics.
     pub fn waiters(&self) -> usize {
-        backend::stop_point();
         self.tally.queue.len()
     }
 

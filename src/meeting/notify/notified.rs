@@ -2,6 +2,7 @@
 
 use super::Notify;
 use super::raw::{Listen, RawNotify};
+use crate::wait::observer::Act;
 use crate::wait::{Handle, Wait, named_future};
 use std::pin::Pin;
 use std::sync::Arc;
@@ -17,7 +18,7 @@ pin_project_lite::pin_project! {
 impl<H: Handle<Raw = RawNotify>> Listener<H> {
     #[track_caller]
     fn new(notify: H) -> Self {
-        crate::backend::stop_point();
+        let _act = Act::here(&"Notify::notified");
         let listen = Listen::new(notify.raw());
         Self { wait: Wait::new(notify, listen) }
     }

@@ -2,7 +2,8 @@
 
 use super::raw::{FIRST, LAST, RawNotify};
 use super::{Notified, OwnedNotified};
-use crate::backend::{self, const_fn};
+use crate::backend::const_fn;
+use crate::wait::observer::Act;
 use crate::wait::{self, Primitive, TimeoutError};
 use std::fmt;
 use std::sync::Arc;
@@ -116,26 +117,28 @@ impl Notify {
     }
 
     /// Notifies the task that has waited longest, or stores the notification.
+    #[track_caller]
     pub fn notify_one(&self) {
-        backend::stop_point();
+        let _act = Act::here(&"Notify::notify_one");
         self.raw.notify(FIRST);
     }
 
     /// Notifies the task that came last, or stores the notification.
+    #[track_caller]
     pub fn notify_last(&self) {
-        backend::stop_point();
+        let _act = Act::here(&"Notify::notify_last");
         self.raw.notify(LAST);
     }
 
     /// Notifies every future that exists now, polled or not. Nothing is stored.
+    #[track_caller]
     pub fn notify_waiters(&self) {
-        backend::stop_point();
+        let _act = Act::here(&"Notify::notify_waiters");
         self.raw.broadcast();
     }
 
     /// How many wait in the queue. This is a snapshot for metrics, and takes constant time.
     pub fn waiters(&self) -> usize {
-        backend::stop_point();
         self.raw.waiters()
     }
 }

@@ -97,6 +97,9 @@ impl World {
         if state.ending.is_none() || state.check_unwinding() {
             return;
         }
+        if matches!(exit, Exit::AtOnce | Exit::Soon) {
+            state.me().overtime.reads = 0;
+        }
         if state.me().spin_locks == 0 && state.me().overtime.allows(exit) {
             state.set_unwinding(true);
             drop(state);

@@ -47,6 +47,17 @@ impl World {
         state.complete(end);
     }
 
+    /// Comes before each use of one of the crate's own words. Taking a spin lock counts as a read.
+    pub(crate) fn note_progress(&self, only_reads: bool) {
+        if self.is_stopping() {
+            let mut state = self.state.borrow_mut();
+            let reads = &mut state.me().overtime.reads;
+            *reads = if only_reads { *reads + 1 } else { 0 };
+            drop(state);
+            self.leave_if_due(Exit::Reading);
+        }
+    }
+
     /// Sleeps until another processor writes the word, if it is `unchanged` so far.
     pub(in crate::sim) fn watch(&self, tag: &Tag, site: Site, unchanged: impl FnOnce() -> bool) {
         self.leave_if_due(Exit::AtOnce);
@@ -181,11 +192,13 @@ impl World {
 
     /// A spin hint, which takes time but no step.
     pub(crate) fn pause(&self) {
+        self.note_progress(false);
         self.state.borrow_mut().spend(PAUSE);
     }
 
     /// Waits `cycles` for another processor to finish an operation that it has begun.
     pub(crate) fn relax(&self, cycles: u64) {
+        self.note_progress(false);
         let mut state = self.state.borrow_mut();
         state.spend(cycles);
         state.check_unwinding();

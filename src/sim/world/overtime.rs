@@ -20,10 +20,15 @@ pub(crate) enum Exit {
     /// The start of an operation. A destructor may be about to release something
     /// with it, so the processor first gets `SOON` steps to find a wait.
     Soon,
+    /// A read. After `READS` of them in a row, it is part of no operation that has had an effect.
+    Reading,
     Never,
 }
 
 const SOON: u32 = 100;
+/// More than one operation makes between two writes or pauses, and a loop that has an exit between
+/// two of those.
+const READS: u32 = 5_000;
 /// The further steps that the destructors of a dropped program get.
 pub(super) const TEARDOWN: u32 = 100_000;
 /// A processor that takes this many steps has no exit.
@@ -34,6 +39,8 @@ pub(super) const MAX_OVERTIME: u32 = 5_000_000;
 pub(super) struct Overtime {
     /// Its steps since the run was stopped.
     pub(super) steps: u32,
+    /// Its reads since it last wrote, paused or passed an exit.
+    pub(super) reads: u32,
     /// Until it has taken this many, it does not leave.
     pub(super) grace: u32,
     /// Whether it was picked to leave because everyone slept.
@@ -53,6 +60,7 @@ impl Overtime {
         match exit {
             Exit::AtOnce => true,
             Exit::Soon => steps >= SOON,
+            Exit::Reading => self.reads >= READS,
             Exit::Never => false,
         }
     }

@@ -2,7 +2,7 @@
 //!
 //! A sink is not told when its caller stops waiting, so a slot that was granted to one could be lost
 //! for good. A sink gets an *offer* instead, which any sender that runs first may take away. If the
-//! sink has been passed before, that sender yields once, to give it a head start.
+//! sink has been passed before, that sender yields, to give it a head start.
 //!
 //! Invariant: while there are offers and the queue is not empty, a sender that is no sink has been
 //! woken. So somebody will use the slots if the sinks do not.
@@ -10,6 +10,7 @@
 use super::slots::Seeker;
 use super::state::{CHANGED, OFFERED, RETURNING, SENDERS};
 use super::state::{Chan, Locked, Place, Request, Tail, first_sender, senders_wait};
+use crate::wait::scheduler::yields_to_let_all_run;
 use crate::wait::{Signal, Spin, Step};
 use std::mem;
 
@@ -63,7 +64,7 @@ impl<T> Chan<T> {
         place: &Place<'_, T>,
         signal: Option<Signal>,
     ) -> Step<bool> {
-        let Seeker { request, is_returning, has_yielded } =
+        let Seeker { request, is_returning, yields } =
             mem::replace(seeker, Seeker::new(seeker.request.0));
         if signal == Some(OFFERED) && queue.shared().accept_offer() {
             return Step::Ready(true);
@@ -74,8 +75,8 @@ impl<T> Chan<T> {
             return Step::Queued(Spin::NONE);
         }
         if !self.has_room(queue.shared(), request.slots()) {
-            if queue.shared().head_start && !has_yielded {
-                *seeker = Seeker { request, is_returning, has_yielded: true };
+            if queue.shared().head_start && yields < yields_to_let_all_run() {
+                *seeker = Seeker { request, is_returning, yields: yields + 1 };
                 return Step::Yield;
             }
             queue.shared().revoke_offers();

@@ -11,8 +11,8 @@ pub(crate) struct Seeker {
     pub(super) request: Request,
     /// Whether it has been woken in vain.
     pub(super) is_returning: bool,
-    /// Whether it has given a sink its head start.
-    pub(super) has_yielded: bool,
+    /// How often it has yielded to give a sink its head start.
+    pub(super) yields: u8,
 }
 
 impl Seeker {
@@ -21,7 +21,7 @@ impl Seeker {
     /// A wait for `slots`, of which there is at least one by the time that it has to wait.
     #[inline]
     pub(crate) const fn new(slots: usize) -> Self {
-        Self { request: Request(slots), is_returning: false, has_yielded: false }
+        Self { request: Request(slots), is_returning: false, yields: 0 }
     }
 
     /// What diagnostics see. Nobody is held up by a sink's offer.
@@ -109,7 +109,7 @@ impl<T> Chan<T> {
         if signal == Some(GRANTED) {
             return Step::Ready(true);
         }
-        if signal.is_some() || seeker.has_yielded || queue.shared().offered > 0 {
+        if signal.is_some() || seeker.yields > 0 || queue.shared().offered > 0 {
             return self.seek_beside_sinks(queue, seeker, place, signal);
         }
         let (is_first, slots) = (!senders_wait(queue), seeker.request.slots());

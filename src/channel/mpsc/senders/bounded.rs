@@ -50,8 +50,9 @@ macro_rules! sending {
 
             /// Sends `message` if that needs no wait. It never passes a sender that waits.
             #[inline]
+            #[track_caller]
             pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-                backend::stop_point();
+                let _act = Act::here(&"mpsc::Sender::try_send");
                 let mut value = Some(message);
                 match (self.chan().try_send(&mut value, true), value) {
                     (Err(refusal), Some(value)) => Err(refusal.with(value)),
@@ -77,7 +78,6 @@ macro_rules! sending {
 
             /// Whether the receiver has been closed or dropped.
             pub fn is_closed(&self) -> bool {
-                backend::stop_point();
                 self.chan().is_closed()
             }
 
@@ -89,7 +89,6 @@ macro_rules! sending {
             /// How many slots a new send could take: those that hold no item and are not reserved. That is
             /// 0 while any sender waits.
             pub fn capacity(&self) -> usize {
-                backend::stop_point();
                 self.chan().free_slots()
             }
 

@@ -19,7 +19,7 @@ macro_rules! senders {
         use super::permit::{OwnedSlot, Permit, PermitIterator};
         use super::reserve::{ReserveFuture, ReserveManyFuture};
         use super::send::SendFuture;
-        use crate::backend;
+        use crate::wait::observer::Act;
         use crate::wait::{self, Handle, Wait, debug_as_name, named_future};
         use std::fmt;
         use std::marker::PhantomData;

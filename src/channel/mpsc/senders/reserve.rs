@@ -51,15 +51,17 @@ macro_rules! reserving {
 
             /// Reserves a slot if that needs no wait.
             #[inline]
+            #[track_caller]
             pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
-                backend::stop_point();
+                let _act = Act::here(&"mpsc::Sender::try_reserve");
                 Permit::try_new(self.chan())
             }
 
             /// Reserves `n` slots if that needs no wait. More than the channel's capacity is always
             /// [`Full`](TrySendError::Full).
+            #[track_caller]
             pub fn try_reserve_many(&self, n: usize) -> Result<PermitIterator<'_, T>, TrySendError<()>> {
-                backend::stop_point();
+                let _act = Act::here(&"mpsc::Sender::try_reserve");
                 if n > self.max_capacity() {
                     return Err(TrySendError::Full(()));
                 }
@@ -68,8 +70,9 @@ macro_rules! reserving {
             }
 
             /// Like [`try_reserve`](Self::try_reserve), but the permit or the error owns this sender.
+            #[track_caller]
             pub fn try_reserve_owned(self) -> Result<OwnedPermit<T>, TrySendError<Self>> {
-                backend::stop_point();
+                let _act = Act::here(&"mpsc::Sender::try_reserve");
                 let sender = Self::new(self.into_tx());
                 match sender.chan().try_reserve(1, true) {
                     // SAFETY: the slot has just been reserved.

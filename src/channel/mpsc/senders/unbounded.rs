@@ -9,8 +9,9 @@ macro_rules! sending {
             ///
             /// Gives the message back if the receiver has been closed or dropped.
             #[inline]
+            #[track_caller]
             pub fn send(&self, message: T) -> Result<(), SendError<T>> {
-                backend::stop_point();
+                let _act = Act::here(&"mpsc::UnboundedSender::send");
                 let mut value = Some(message);
                 match (self.tx.chan.try_send(&mut value, false), value) {
                     (Err(_), Some(value)) => Err(SendError(value)),
@@ -30,7 +31,6 @@ macro_rules! sending {
 
             /// Whether the receiver has been closed or dropped.
             pub fn is_closed(&self) -> bool {
-                backend::stop_point();
                 self.tx.chan.is_closed()
             }
 

@@ -219,7 +219,6 @@ impl<T> Ring<T> {
     }
 
     pub(super) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        crate::backend::stop_point();
         f.debug_struct(name)
             .field("len", &self.len())
             .field("capacity", &self.capacity)

@@ -2,7 +2,6 @@
 
 use super::counter::lead;
 use super::net::Net;
-use crate::backend;
 use crate::dataflow::graph::build::Role;
 use std::fmt::{self, Write};
 use std::sync::Arc;
@@ -35,7 +34,6 @@ impl Monitor {
     /// # Ok::<(), syncbit::pipeline::TryAcquireError>(())
     /// ```
     pub fn to_dot(&self) -> String {
-        backend::stop_point();
         let mut dot = String::new();
         self.write_dot(&mut dot).expect("writing to a string cannot fail");
         dot

@@ -46,7 +46,6 @@ impl<'a, C> TokenWait<'a, C> {
         call: Call,
         is_task: bool,
     ) -> Poll<bool> {
-        backend::stop_point();
         let mut this = self.project();
         let Some(runner) = this.runner else { polled_after_completion() };
         let (depth, found) = (runner.next.depth, runner.next.last_found);
