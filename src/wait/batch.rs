@@ -43,12 +43,26 @@ impl Batch {
     /// Wakes each task in the order it was added, and empties the batch.
     #[inline(always)]
     pub(super) fn wake_all(&mut self) {
-        for slot in &self.wakers[..mem::take(&mut self.len)] {
-            // SAFETY: the slot was below `len`, which is now 0, so it is read once.
-            let waker = unsafe { slot.assume_init_read() };
-            contain(|| waker.wake());
+        if self.len > 1 {
+            self.wake_several();
+        } else if let Some(waker) = self.pop() {
+            wake(waker);
         }
     }
+
+    #[inline(never)]
+    fn wake_several(&mut self) {
+        for slot in &self.wakers[..mem::take(&mut self.len)] {
+            // SAFETY: the slot was below `len`, which is now 0, so it is read once.
+            wake(unsafe { slot.assume_init_read() });
+        }
+    }
+}
+
+/// Wakes another task. A panic in its waker stops here.
+#[inline(never)]
+pub(crate) fn wake(waker: Waker) {
+    contain(|| waker.wake());
 }
 
 /// Runs code that belongs to another task, and stops its panic here.
@@ -57,8 +71,11 @@ impl Batch {
 /// bystander that is halfway through serving other waiters.
 #[inline]
 pub(crate) fn contain(foreign: impl FnOnce()) {
-    if let Err(payload) = catch_unwind(AssertUnwindSafe(foreign)) {
-        // A payload can panic again as it is dropped.
+    /// A payload can panic again as it is dropped.
+    #[cold]
+    #[inline(never)]
+    fn discard(payload: Box<dyn Send>) {
         mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
     }
+    catch_unwind(AssertUnwindSafe(foreign)).unwrap_or_else(|payload| discard(payload));
 }

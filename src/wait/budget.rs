@@ -8,7 +8,7 @@
 //! is above it, and later yields from there are tokio's own. An operation that keeps coming back with
 //! none is under a nested executor, and goes ahead.
 
-use super::scheduler::{self, TaskId, has_budget};
+use super::scheduler::{self, TaskId, has_budget, is_unconstrained};
 use std::cell::Cell;
 use std::task::{Context, Poll, Waker};
 
@@ -21,12 +21,15 @@ const MAX_YIELDS: u8 = 32;
 /// Futures of one task that hand a lock to each other would otherwise never yield.
 const MAX_OVERDRAFT: u8 = 8;
 
+/// A task may come back by way of other operations than the one that yielded.
+const MAX_LOOKS: u8 = 16;
+
 thread_local! {
     /// Waits that have completed with no budget, since one last had some.
     static OVERDRAFT: Cell<u8> = const { Cell::new(0) };
-    /// Whether a task has woken itself, so that the next operation with a budget may be its return.
-    static HAS_YIELDED: Cell<bool> = const { Cell::new(false) };
-    /// The tasks that ran out of budget last, and which of those is the oldest. With more of them,
+    /// How many more operations look whether they are the return of a task that woke itself.
+    static LOOKS: Cell<u8> = const { Cell::new(0) };
+    /// The latest spots, and which of them is the oldest. With more busy tasks than that,
     /// tokio polls its drivers about as often without being asked.
     static SPOTS: ([Cell<Option<Spot>>; 32], Cell<usize>) =
         const { ([const { Cell::new(None) }; 32], Cell::new(0)) };
@@ -57,14 +60,16 @@ fn visit(waker: &Waker, shown: Option<Executor>) -> Option<Executor> {
     let task = scheduler::current_task().filter(|_| !waker.data().is_null())?;
     let (waker, depth) = (waker.data(), (&raw const task).addr());
     SPOTS.with(|(spots, oldest)| {
-        let own = spots.iter().find(|spot| spot.get().is_some_and(|spot| spot.task == task));
-        let before = own.and_then(Cell::get).filter(|it| it.waker == waker || it.depth == depth);
-        let above = match before {
-            Some(before) => before.above.or(shown),
-            None if shown.is_none() => None,
-            None => return None,
+        let is_here = |it: &Spot| it.task == task && (it.waker == waker || it.depth == depth);
+        let known = spots.iter().find_map(|cell| Some((cell, cell.get().filter(is_here)?)));
+        let (cell, above) = match known {
+            // A budget that never runs out shows nothing.
+            Some((cell, spot)) => {
+                (cell, spot.above.or_else(|| shown.filter(|_| !is_unconstrained())))
+            }
+            None if shown.is_some() => return None,
+            None => (&spots[oldest.replace((oldest.get() + 1) % spots.len())], None),
         };
-        let cell = own.unwrap_or_else(|| &spots[oldest.replace((oldest.get() + 1) % spots.len())]);
         cell.set(Some(Spot { task, waker, depth, above }));
         above
     })
@@ -80,12 +85,7 @@ pub(crate) fn reset() {
 /// yield would hold what it was given.
 #[inline(always)]
 pub(crate) fn charge_after_wait() {
-    if has_budget() {
-        charge();
-        OVERDRAFT.set(0);
-    } else {
-        OVERDRAFT.set(OVERDRAFT.get().saturating_add(1));
-    }
+    OVERDRAFT.set(if charge() { 0 } else { OVERDRAFT.get().saturating_add(1) });
 }
 
 /// One operation's yields.
@@ -110,18 +110,16 @@ impl Budget {
     /// The fast path of `poll_start`.
     #[inline(always)]
     pub(super) fn is_clear(&self) -> bool {
-        self.yields == 0 && has_budget() && !HAS_YIELDED.get()
+        self.yields == 0 && has_budget() && LOOKS.get() == 0
     }
 
     #[cold]
     #[inline(never)]
     fn poll_late(&mut self, waker: &Waker, exempt: bool) -> Poll<()> {
         if has_budget() {
-            HAS_YIELDED.set(false);
             OVERDRAFT.set(0);
-            if !scheduler::is_unconstrained() {
-                visit(waker, Some(Executor::Tokio));
-            }
+            let is_back = visit(waker, Some(Executor::Tokio)).is_some();
+            LOOKS.set(if is_back { 0 } else { LOOKS.get().saturating_sub(1) });
         } else if self.yields == MAX_YIELDS {
             visit(waker, Some(Executor::Nested));
         } else if !exempt || OVERDRAFT.get() >= MAX_OVERDRAFT {
@@ -129,7 +127,7 @@ impl Budget {
                 scheduler::wake_after_drivers(waker);
             } else {
                 self.yields += 1;
-                HAS_YIELDED.set(true);
+                LOOKS.set(MAX_LOOKS);
                 waker.wake_by_ref();
             }
             return Poll::Pending;

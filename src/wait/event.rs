@@ -49,6 +49,7 @@ impl Event {
     }
 
     /// Joins the queue, unless `holds`. That also runs under the spin lock.
+    #[inline(always)]
     pub(crate) fn join_unless(
         &self,
         place: &Place<'_, Queue>,
@@ -131,6 +132,7 @@ impl<C: Condition> Operation for Until<C> {
         !self.0.holds(raw)
     }
 
+    #[inline(always)]
     fn advance(&mut self, raw: &C::Raw, place: &Place<'_, Queue>, _: Option<Signal>) -> Step {
         C::event(raw).join_unless(place, self.0.spin(), || self.0.holds(raw))
     }

@@ -15,8 +15,8 @@ use std::mem::MaybeUninit;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker, ready};
 
-/// How often one poll may advance an operation. Other threads could keep it going for ever.
-const MAX_STEPS: usize = 8;
+/// How many steps one poll may take. Other threads could keep it going for ever.
+const MAX_STEPS: usize = 16;
 
 type NodeOf<O> = Node<<<O as Operation>::Queue as WaitQueue>::Request>;
 
@@ -119,6 +119,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
         let output = this.try_now().or_else(|| this.drive(None))?;
+        this.stop_waiting();
         Some((take(&mut this.handle), output))
     }
 
@@ -161,6 +162,9 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         // SAFETY: `Waiting` says that the node is initialized.
         let is_linked = || unsafe { (*node.get()).assume_init_ref() }.is_linked();
         ready!(this.call.poll_step(cx, || (state == WaitState::Waiting).then(is_linked)));
+        if state == WaitState::Waiting {
+            return this.poll_again(cx, finish);
+        }
         let clear = !O::YIELDS || this.budget.is_clear();
         if clear && let Some(output) = this.try_now() {
             let result = finish(&mut this.handle, output);
@@ -169,33 +173,45 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
             }
             return Poll::Ready(result);
         }
-        this.poll_slow(cx, clear, finish)
+        this.poll_first(cx, clear, finish)
     }
 
-    /// `tried` says that the budget was clear, and the fast path has failed.
+    /// Begins to wait. `tried` says that the budget was clear, and the fast path has failed.
     #[cold]
     #[inline(never)]
-    fn poll_slow<R>(
+    fn poll_first<R>(
         &mut self,
         cx: &Context<'_>,
         tried: bool,
         finish: impl FnOnce(&mut Option<H>, O::Output) -> R,
     ) -> Poll<R> {
-        let mut output = None;
-        if !tried && self.state != WaitState::Waiting {
-            let Some(handle) = &self.handle else { polled_after_completion() };
-            let exempt = || self.state == WaitState::Begun || self.operation.is_busy(handle.raw());
-            ready!(self.budget.poll_start(cx, exempt));
-            output = self.try_now();
+        if !tried && let Some(output) = ready!(self.poll_late(cx)) {
+            return self.complete(output, finish);
         }
-        if output.is_none() {
-            output = self.drive(Some(cx.waker()));
+        let (raw, place, operation) = self.look(Some(cx.waker()));
+        match operation.advance(raw, &place, None) {
+            Step::Queued(spin) if WaitQueue::park(&place, spin, cx.waker()) => Poll::Pending,
+            Step::Queued(_) => self.poll_again(cx, finish),
+            Step::Ready(output) => self.complete(output, finish),
+            Step::Yield => (cx.waker().wake_by_ref(), Poll::Pending).1,
         }
-        let Some(output) = output else { return Poll::Pending };
-        if O::YIELDS {
-            budget::charge_after_wait();
-        }
-        Poll::Ready(finish(&mut self.handle, output))
+    }
+
+    /// Asks the budget, and then tries the fast path.
+    #[inline(never)]
+    fn poll_late(&mut self, cx: &Context<'_>) -> Poll<Option<O::Output>> {
+        let Some(handle) = &self.handle else { polled_after_completion() };
+        let exempt = || self.state == WaitState::Begun || self.operation.is_busy(handle.raw());
+        self.budget.poll_start(cx, exempt).map(|()| self.try_now())
+    }
+
+    #[inline(never)]
+    fn poll_again<R>(
+        &mut self,
+        cx: &Context<'_>,
+        finish: impl FnOnce(&mut Option<H>, O::Output) -> R,
+    ) -> Poll<R> {
+        self.drive(Some(cx.waker())).map_or(Poll::Pending, |output| self.complete(output, finish))
     }
 
     /// Resolves to the handle without running the operation, which has not begun. It takes part in
@@ -220,37 +236,18 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
     /// Advances the operation as far as it goes.
     #[inline(always)]
     fn drive(&mut self, waker: Option<&Waker>) -> Option<O::Output> {
-        self.start_waiting();
-        let Some(handle) = &self.handle else { polled_after_completion() };
-        let raw = handle.raw();
-        // SAFETY: the state is `Waiting`, and every caller has `self` pinned.
-        let place = unsafe { place::<O>(raw, &self.node) };
-        let (queue, want) = (std::ptr::from_ref(place.queue).addr(), self.operation.want(raw));
-        place.node.mark.polled::<H>(self.call.site(), self, queue, waker, want);
-        if place.node.is_linked() {
-            self.operation.catch_up(raw);
-        }
+        let ((raw, place, operation), mut spin) = (self.look(waker), Spin::NONE);
         for _ in 0..MAX_STEPS {
-            if !place.node.is_linked() {
-                match self.operation.advance(raw, &place, place.node.take_signal()) {
-                    Step::Queued(spin) => place.node.spin.set(spin),
-                    Step::Yield => break,
-                    Step::Ready(output) => {
-                        self.state = WaitState::Fresh;
-                        drop(Vacate(place));
-                        return Some(output);
-                    }
+            if place.node.is_linked() {
+                operation.catch_up(raw);
+                if place.node.is_linked() && WaitQueue::park(&place, spin, waker?) {
+                    return None;
                 }
-            }
-            let signalled = || !place.node.is_linked();
-            if !signalled() {
-                let waker = waker?;
-                let spin = place.node.spin.replace(Spin::NONE);
-                if !spin.until(place.queue.spins(), signalled) {
-                    WaitQueue::park(&place, waker);
-                    if place.node.is_parked() {
-                        return None;
-                    }
+            } else {
+                match operation.advance(raw, &place, place.node.take_signal()) {
+                    Step::Ready(output) => return Some(output),
+                    Step::Queued(next) => spin = next,
+                    Step::Yield => break,
                 }
             }
         }
@@ -258,7 +255,49 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         None
     }
 
+    #[inline(always)]
+    fn complete<R>(
+        &mut self,
+        output: O::Output,
+        finish: impl FnOnce(&mut Option<H>, O::Output) -> R,
+    ) -> Poll<R> {
+        self.stop_waiting();
+        if O::YIELDS {
+            budget::charge_after_wait();
+        }
+        Poll::Ready(finish(&mut self.handle, output))
+    }
+
+    /// Starts to wait if it has not, and tells observers of a poll with `waker`.
+    #[inline(always)]
+    fn look(&mut self, waker: Option<&Waker>) -> (&O::Raw, Place<'_, O::Queue>, &mut O) {
+        let (site, future) = (self.call.site(), &raw const *self);
+        if self.handle.is_none() {
+            polled_after_completion();
+        }
+        self.start_waiting();
+        // SAFETY: the line above has initialized the node.
+        let (raw, place, operation) = unsafe { self.parts() };
+        let queue = std::ptr::from_ref(place.queue).addr();
+        place.node.mark.polled::<H>(site, future, queue, waker, operation.want(raw));
+        (raw, place, operation)
+    }
+
+    /// # Safety
+    ///
+    /// The node is initialized.
+    #[inline(always)]
+    unsafe fn parts(&mut self) -> (&O::Raw, Place<'_, O::Queue>, &mut O) {
+        let Some(handle) = &self.handle else { polled_after_completion() };
+        let raw = handle.raw();
+        // SAFETY: the node is initialized, which it is only in a wait that is pinned or being
+        // dropped. The handle always gives the same queue, and `stop_waiting` vacates it.
+        let place = unsafe { Place::new(O::queue(raw), (*self.node.get()).assume_init_ref()) };
+        (raw, place, &mut self.operation)
+    }
+
     /// Initializes the node, unless that has been done.
+    #[inline(always)]
     fn start_waiting(&mut self) {
         if self.state != WaitState::Waiting {
             // SAFETY: outside `Waiting` nothing points to the node.
@@ -267,37 +306,37 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         }
     }
 
+    /// Ends the use of the node, whatever the operation did or left undone.
+    #[inline(always)]
+    fn stop_waiting(&mut self) {
+        if self.state == WaitState::Waiting {
+            // This comes first: dropping the waker may panic, and nothing is owed after that.
+            self.state = WaitState::Fresh;
+            // SAFETY: the node is still initialized.
+            let (_, place, _) = unsafe { self.parts() };
+            place.node.mark.end();
+            if !place.node.is_idle() {
+                WaitQueue::vacate(&place);
+            }
+            place.node.end();
+        }
+    }
+
     #[cold]
     #[inline(never)]
     fn cancel(&mut self) {
+        struct Stop<'a, H: Handle, O: Operation<Raw = H::Raw>>(&'a mut Wait<H, O>);
+        impl<H: Handle, O: Operation<Raw = H::Raw>> Drop for Stop<'_, H, O> {
+            #[inline(always)]
+            fn drop(&mut self) {
+                self.0.stop_waiting();
+            }
+        }
         self.start_waiting();
-        let Some(handle) = &self.handle else { return };
-        // SAFETY: the state is `Waiting`, and the future is being dropped in place.
-        let place = Vacate(unsafe { place::<O>(handle.raw(), &self.node) });
-        self.operation.cancel(handle.raw(), &place.0);
-    }
-}
-
-/// # Safety
-///
-/// `raw` and `node` belong to one [`Wait`], which is pinned and `Waiting`.
-unsafe fn place<'a, O: Operation>(
-    raw: &'a O::Raw,
-    node: &'a UnsafeCell<MaybeUninit<NodeOf<O>>>,
-) -> Place<'a, O::Queue> {
-    // SAFETY: `Waiting` says that the node is initialized. The handle always gives
-    // the same queue, and both ways out of `Waiting` go through `Vacate`.
-    unsafe { Place::new(O::queue(raw), (*node.get()).assume_init_ref()) }
-}
-
-/// Ends the use of a node, whatever the operation did or left undone.
-struct Vacate<'a, Q: WaitQueue>(Place<'a, Q>);
-
-impl<Q: WaitQueue> Drop for Vacate<'_, Q> {
-    fn drop(&mut self) {
-        Q::vacate(&self.0);
-        self.0.node.mark.end();
-        self.0.node.reset();
+        let this = Stop(self);
+        // SAFETY: `start_waiting` has initialized the node.
+        let (raw, place, operation) = unsafe { this.0.parts() };
+        operation.cancel(raw, &place);
     }
 }
 

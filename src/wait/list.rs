@@ -37,7 +37,7 @@ impl<R: Copy> List<R> {
     /// # Safety
     ///
     /// `node` is in no list, and stays alive and in place until it is removed.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn push_back(&mut self, node: Link<R>, lane: u8, request: R) {
         let next = self.front().unwrap_or(node);
         let prev = self.back.replace(node).unwrap_or(node);
@@ -47,6 +47,19 @@ impl<R: Copy> List<R> {
             node.as_ref().entry.with_mut(|slot| slot.write(new));
             edit(prev, |entry| entry.next = node);
         }
+    }
+
+    /// Takes the first node out.
+    #[inline(always)]
+    pub(super) fn pop_front(&mut self) -> Option<Link<R>> {
+        let (back, front) = self.back.zip(self.front())?;
+        if back == front {
+            self.back = None;
+        } else {
+            // SAFETY: both nodes are in this list.
+            unsafe { edit(back, |back| back.next = entry(front).next) };
+        }
+        Some(front)
     }
 
     /// Makes the last node the first.
@@ -67,20 +80,17 @@ impl<R: Copy> List<R> {
     /// `node` is in this list.
     #[inline]
     pub(super) unsafe fn remove(&mut self, node: Link<R>) {
-        let Some(back) = self.back else { return };
-        // SAFETY: `node` is in this list, and so are its neighbours. `prev` is used
-        // only where `node` is not the first.
+        if self.front() == Some(node) {
+            self.pop_front();
+            return;
+        }
+        // SAFETY: `node` is in this list, and so are its neighbours. It is not the first, so its
+        // `prev` is right.
         unsafe {
             let Entry { prev, next, .. } = entry(node);
-            match (entry(back).next == node, back == node) {
-                (true, true) => self.back = None,
-                (true, false) => edit(back, |entry| entry.next = next),
-                (false, last) => {
-                    edit(prev, |entry| entry.next = next);
-                    edit(next, |entry| entry.prev = prev);
-                    self.back = Some(if last { prev } else { back });
-                }
-            }
+            edit(prev, |entry| entry.next = next);
+            edit(next, |entry| entry.prev = prev);
+            self.back = self.back.map(|back| if back == node { prev } else { back });
         }
     }
 }

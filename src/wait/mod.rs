@@ -26,7 +26,7 @@ mod solo;
 pub(crate) mod spin;
 mod tally;
 
-pub(crate) use batch::contain;
+pub(crate) use batch::{contain, wake};
 pub use blocking::TimeoutError;
 pub(crate) use blocking::{block_on, block_on_timeout};
 pub(crate) use budget::Budget;

@@ -11,10 +11,7 @@ pub(crate) fn has_budget() -> bool {
     true
 }
 
-#[inline(always)]
-pub(crate) fn spend() {}
-
-pub(crate) use has_budget as is_unconstrained;
+pub(crate) use {has_budget as spend, has_budget as is_unconstrained};
 
 pub(super) fn without_budget<T>(mut f: impl FnMut() -> T) -> T {
     f()

@@ -18,10 +18,8 @@
 //! may free at once.
 
 use super::observer::Mark;
-use super::spin::Spin;
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{self, AtomicU32, UnsafeCell};
-use std::cell::Cell;
 use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::task::Waker;
@@ -36,13 +34,6 @@ const FIRST_SIGNAL: u32 = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Signal(pub(crate) u8);
 
-impl Signal {
-    #[inline]
-    fn decode(state: u32) -> Option<Self> {
-        state.checked_sub(FIRST_SIGNAL).map(|code| Self(code as u8))
-    }
-}
-
 /// The part of a node that the queue's spin lock guards.
 #[derive(Clone, Copy)]
 pub(super) struct Entry<R> {
@@ -54,8 +45,6 @@ pub(super) struct Entry<R> {
 
 pub(crate) struct Node<R> {
     state: AtomicU32,
-    /// A spin that is due before parking. Only the owner uses it.
-    pub(super) spin: Cell<Spin>,
     waker: UnsafeCell<MaybeUninit<Waker>>,
     /// Initialized while the node is in a list.
     pub(super) entry: UnsafeCell<MaybeUninit<Entry<R>>>,
@@ -66,34 +55,34 @@ impl<R> Node<R> {
     pub(super) fn new() -> Self {
         Self {
             state: backend::waiter_word(IDLE),
-            spin: Cell::new(Spin::NONE),
             waker: UnsafeCell::new(MaybeUninit::uninit()),
             entry: UnsafeCell::new(MaybeUninit::uninit()),
             mark: Mark::new(),
         }
     }
 
-    /// Whether the node has not joined a queue since its last signal was taken.
+    /// Whether the node has not joined a queue since its last signal was taken. Only the owner asks.
+    #[inline(always)]
     pub(super) fn is_idle(&self) -> bool {
         self.state.load(Relaxed) == IDLE
     }
 
     /// Exact under the spin lock. Outside it, `false` is final and frees the node.
+    #[inline(always)]
     pub(super) fn is_linked(&self) -> bool {
         // Unchecked: no test needs this `Acquire`, because each operation leaves under the
         // spin lock or takes its signal. It keeps `vacate` sound for one that does neither.
         matches!(self.state.load(Acquire), QUEUED | PARKED)
     }
 
-    pub(super) fn is_parked(&self) -> bool {
-        self.state.load(Relaxed) == PARKED
-    }
-
-    /// For the owner: takes the signal, if there is one, and makes the node idle.
-    #[inline]
+    /// For the owner of a node that is not linked: takes the signal, if there is one, and makes the
+    /// node idle.
+    #[inline(always)]
     pub(super) fn take_signal(&self) -> Option<Signal> {
         // Unchecked: each caller has just looked through `is_linked`, so either `Acquire` will do.
-        Signal::decode(self.state.load(Acquire)).inspect(|_| self.state.store(IDLE, Relaxed))
+        let code = self.state.load(Acquire).checked_sub(FIRST_SIGNAL)?;
+        self.state.store(IDLE, Relaxed);
+        Some(Signal(code as u8))
     }
 
     /// # Safety
@@ -110,14 +99,12 @@ impl<R> Node<R> {
     ///
     /// The caller is the owner, and has just unlinked the node under the spin lock.
     pub(super) unsafe fn mark_left(&self) {
-        self.state.store(if self.is_parked() { LEFT } else { IDLE }, Relaxed);
+        self.state.store(if self.state.load(Relaxed) == PARKED { LEFT } else { IDLE }, Relaxed);
     }
 
     /// For the owner, outside the spin lock: drops the waker of a node that left.
-    pub(super) fn reset(&self) {
-        // The node's memory is about to be reused. Loom checks that everyone is done with it.
-        self.entry.with_mut(|_| ());
-        self.waker.with_mut(|_| ());
+    #[inline]
+    pub(super) fn drop_stale_waker(&self) {
         if self.state.load(Relaxed) == LEFT {
             self.state.store(IDLE, Relaxed);
             // SAFETY: `LEFT` says that the waker is set and the owner's alone.
@@ -125,25 +112,39 @@ impl<R> Node<R> {
         }
     }
 
-    /// For the owner: arranges for a signal to wake `waker`. Returns `false` if
-    /// another waker is set, which only `replace_waker` may change.
-    pub(super) fn park(&self, waker: &Waker) -> bool {
+    /// The node's memory is about to be reused. Loom checks that everyone is done with it.
+    #[inline(always)]
+    pub(super) fn end(&self) {
+        self.entry.with_mut(|_| ());
+        self.waker.with_mut(|_| ());
+    }
+
+    /// For the owner: arranges for a signal to wake `waker`. Returns whether the node is parked, or
+    /// `None` if another waker is set, which only `replace_waker` may change.
+    #[inline(always)]
+    pub(super) fn park(&self, waker: &Waker) -> Option<bool> {
         match self.state.load(Relaxed) {
             QUEUED => {
                 let waker = waker.clone();
                 // SAFETY: while the node is `QUEUED` a signaller leaves the waker
                 // alone, and only the owner ends that by parking.
                 self.waker.with_mut(|slot| unsafe { slot.write(MaybeUninit::new(waker)) });
-                if self.state.compare_exchange(QUEUED, PARKED, Release, Relaxed).is_err() {
+                let parked = self.state.compare_exchange(QUEUED, PARKED, Release, Relaxed).is_ok();
+                if !parked {
                     // SAFETY: a signal came first, and never saw the waker.
                     super::contain(|| drop(unsafe { self.read_waker() }));
                 }
-                true
+                Some(parked)
             }
-            // SAFETY: only the owner writes the slot. A signaller may be moving the
-            // waker out, but that only reads, and `will_wake` only compares addresses.
-            PARKED => self.waker.with(|set| unsafe { (*set).assume_init_ref().will_wake(waker) }),
-            _ => true,
+            PARKED => {
+                // SAFETY: only the owner writes the slot. A signaller may be moving the
+                // waker out, but that only reads, and `will_wake` only compares addresses.
+                let is_set = |set: *const MaybeUninit<Waker>| unsafe {
+                    (*set).assume_init_ref().will_wake(waker)
+                };
+                self.waker.with(is_set).then_some(true)
+            }
+            _ => Some(false),
         }
     }
 
@@ -167,7 +168,7 @@ impl<R> Node<R> {
     /// # Safety
     ///
     /// The caller has just unlinked the node, and still holds the spin lock.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn signal(node: NonNull<Self>, signal: Signal) -> Option<Waker> {
         let code = FIRST_SIGNAL + u32::from(signal.0);
         // SAFETY: the node lives until the signal is stored.
@@ -189,7 +190,7 @@ impl<R> Node<R> {
     ///
     /// The waker is set, nobody is writing it, and the caller takes it over.
     unsafe fn read_waker(&self) -> Waker {
-        // SAFETY: the caller's promise.
+        // SAFETY: the waker is set, and is the caller's to take.
         self.waker.with(|slot| unsafe { (*slot).assume_init_read() })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::node::{Node, Signal};
 use super::queue::{Locked, Queue};
-use super::spin::SpinHistory;
+use super::spin::Spin;
 use std::ptr::{self, NonNull};
 use std::task::Waker;
 
@@ -21,36 +21,29 @@ pub(crate) enum Left<R> {
 pub(crate) trait WaitQueue: Sized {
     type Request: Copy;
 
-    /// Takes the place's node out of the queue, if it is in one.
+    /// Takes the place's node out of the queue, if it is in one, and drops its waker.
     fn vacate(place: &Place<'_, Self>);
 
-    /// Makes `waker` the one that a signal wakes.
-    fn park(place: &Place<'_, Self>, waker: &Waker);
-
-    fn spins(&self) -> &SpinHistory;
+    /// Spins, and then makes `waker` the one that a signal wakes. Returns `false` if the signal has
+    /// come already.
+    fn park(place: &Place<'_, Self>, spin: Spin, waker: &Waker) -> bool;
 }
 
 impl<R: Copy, S, const LANES: usize> WaitQueue for Queue<R, S, LANES> {
     type Request = R;
 
-    #[inline]
+    #[inline(never)]
     fn vacate(place: &Place<'_, Self>) {
         if place.node.is_linked() {
             place.queue.lock(|queue| place.leave(queue));
         }
+        place.node.drop_stale_waker();
     }
 
-    #[inline]
-    fn park(place: &Place<'_, Self>, waker: &Waker) {
-        if !place.node.park(waker) {
-            let waker = waker.clone();
-            // SAFETY: a place belongs to the node's owner, and this is its queue.
-            drop(place.queue.lock(|_| unsafe { place.node.replace_waker(waker) }));
-        }
-    }
-
-    fn spins(&self) -> &SpinHistory {
-        &self.spins
+    #[inline(always)]
+    fn park(place: &Place<'_, Self>, spin: Spin, waker: &Waker) -> bool {
+        !place.queue.spin(spin, || !place.node.is_linked())
+            && place.node.park(waker).unwrap_or_else(|| place.replace_waker(waker))
     }
 }
 
@@ -71,8 +64,16 @@ impl<'a, Q: WaitQueue> Place<'a, Q> {
 }
 
 impl<R: Copy, S, const LANES: usize> Place<'_, Queue<R, S, LANES>> {
+    #[cold]
+    fn replace_waker(&self, waker: &Waker) -> bool {
+        let waker = waker.clone();
+        // SAFETY: a place belongs to the node's owner, and this is its queue.
+        drop(self.queue.lock(|_| unsafe { self.node.replace_waker(waker) }));
+        self.node.is_linked()
+    }
+
     /// Joins the back of `lane`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn join(&self, queue: &mut Locked<'_, R, S, LANES>, lane: u8, request: R) {
         assert!(ptr::eq(queue.queue, self.queue) && self.node.is_idle());
         // SAFETY: an idle node is in no list, and `new` was promised the rest.
@@ -89,6 +90,7 @@ impl<R: Copy, S, const LANES: usize> Place<'_, Queue<R, S, LANES>> {
     }
 
     /// Leaves the queue in constant time.
+    #[inline]
     pub(crate) fn leave(&self, queue: &mut Locked<'_, R, S, LANES>) -> Left<R> {
         assert!(ptr::eq(queue.queue, self.queue));
         if !self.node.is_linked() {

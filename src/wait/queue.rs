@@ -16,7 +16,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 /// The fields are separate cells so that they pack tightly.
 pub(crate) struct Queue<R = (), S = (), const LANES: usize = 1> {
     lock: SpinLock,
-    pub(super) spins: SpinHistory,
+    spins: SpinHistory,
     /// Waiters in all lanes, for reports only.
     len: UnsafeCell<u32>,
     lanes: UnsafeCell<[List<R>; LANES]>,
@@ -52,7 +52,7 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
     }
 
     /// Spins until `ready` holds, if that has been paying off here.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn spin(&self, spin: Spin, ready: impl FnMut() -> bool) -> bool {
         spin.until(&self.spins, ready)
     }
@@ -75,20 +75,12 @@ pub(crate) struct Locked<'a, R = (), S = (), const LANES: usize = 1> {
     batch: Batch,
 }
 
-impl<R, S, const LANES: usize> Locked<'_, R, S, LANES> {
-    #[inline]
-    fn release_and_wake(&mut self) {
-        // SAFETY: a `Locked` holds the spin lock. Each caller either ends it or locks
-        // again, and waking does not unwind.
+impl<R, S, const LANES: usize> Drop for Locked<'_, R, S, LANES> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: a `Locked` holds the spin lock, and this is its end.
         unsafe { self.queue.lock.unlock() };
         self.batch.wake_all();
-    }
-}
-
-impl<R, S, const LANES: usize> Drop for Locked<'_, R, S, LANES> {
-    #[inline]
-    fn drop(&mut self) {
-        self.release_and_wake();
     }
 }
 
@@ -100,6 +92,7 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     }
 
     /// How many wait, in all lanes.
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         // SAFETY: the spin lock is held.
         self.queue.len.with(|len| unsafe { *len }) as usize
@@ -135,22 +128,24 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     /// there is none. A loop of these calls [`Self::unlock_and_wake_if_full`] each time round.
     #[inline(always)]
     pub(crate) fn signal_front(&mut self, lane: u8, signal: Signal) -> bool {
-        let Some(node) = self.lane(lane).front() else { return false };
-        // SAFETY: the node is in the lane.
-        unsafe { self.signal(node, signal) };
+        let Some(node) = self.lane_mut(lane).pop_front() else { return false };
+        self.count(-1);
+        // SAFETY: the node has just been unlinked, and the spin lock is held.
+        if let Some(waker) = unsafe { Node::signal(node, signal) } {
+            self.batch.push(waker);
+        }
         true
     }
 
     /// Like [`Self::signal_front`], for the last waiter.
     pub(crate) fn signal_back(&mut self, lane: u8, signal: Signal) -> bool {
-        let Some(node) = self.lane(lane).back() else { return false };
-        // SAFETY: the node is in the lane.
-        unsafe { self.signal(node, signal) };
-        true
+        self.lane_mut(lane).rotate_back_to_front();
+        self.signal_front(lane, signal)
     }
 
     /// Signals waiters from the front of `lane` for as long as `due` accepts them.
     /// It may let go of the spin lock in between, as [`Self::unlock_and_wake_if_full`] does.
+    #[inline(always)]
     pub(crate) fn signal_while(
         &mut self,
         lane: u8,
@@ -167,26 +162,29 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
     }
 
     /// Moves every waiter in lane `from` to the back of lane `to`, in order.
+    #[inline]
     pub(crate) fn move_all(&mut self, from: u8, to: u8) {
-        while let Some(node) = self.lane(from).front() {
-            // SAFETY: the node is in `from`, and its owner's promise to unlink it
-            // before it dies covers every lane of this queue.
-            unsafe {
-                let request = list::entry(node).request;
-                self.lane_mut(from).remove(node);
-                self.lane_mut(to).push_back(node, to, request);
-            }
+        while let Some((request, node)) = self.front(from).zip(self.lane_mut(from).pop_front()) {
+            // SAFETY: the node is in no list, and its owner's promise to unlink it before it dies
+            // covers every lane of this queue.
+            unsafe { self.lane_mut(to).push_back(node, to, request) };
         }
     }
 
     /// If the batch of wakers is full, wakes it. That lets go of the spin lock for
     /// a moment, so whatever was read under it before is out of date.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn unlock_and_wake_if_full(&mut self) {
         if self.batch.is_full() {
-            self.release_and_wake();
-            self.queue.lock.lock();
+            self.unlock_and_wake();
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn unlock_and_wake(&mut self) {
+        let mut batch = std::mem::replace(&mut self.batch, Batch::new());
+        self.unlocked(|| batch.wake_all());
     }
 
     /// Has `waker` woken with those who are signalled.
@@ -245,21 +243,6 @@ impl<R: Copy, S, const LANES: usize> Locked<'_, R, S, LANES> {
             let entry = list::entry(node);
             self.lane_mut(entry.lane).remove(node);
             entry.request
-        }
-    }
-
-    /// # Safety
-    ///
-    /// `node` is in a lane of this queue.
-    #[inline]
-    unsafe fn signal(&mut self, node: Link<R>, signal: Signal) {
-        // SAFETY: the caller's promise; the node is signalled just after it is unlinked.
-        let waker = unsafe {
-            self.unlink(node);
-            Node::signal(node, signal)
-        };
-        if let Some(waker) = waker {
-            self.batch.push(waker);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::backend::is_native;
 use std::future::poll_fn;
+use std::mem::ManuallyDrop;
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 use tokio::runtime::{Handle, RuntimeFlavor};
@@ -15,20 +16,19 @@ pub(super) fn has_budget() -> bool {
     !is_native() || coop::has_budget_remaining()
 }
 
-/// Spends one unit of the budget, if there is one left.
+/// Spends one unit of the budget. Returns `false` if there was none left.
 #[inline(always)]
-pub(crate) fn spend() {
-    if is_native() {
-        // Its drop would put the unit back.
-        std::mem::forget(coop::poll_proceed(&mut Context::from_waker(Waker::noop())));
-    }
+pub(crate) fn spend() -> bool {
+    // Its drop would put the unit back.
+    let unit = || ManuallyDrop::new(coop::poll_proceed(&mut Context::from_waker(Waker::noop())));
+    !is_native() || unit().is_ready()
 }
 
 /// Whether the budget will never run out.
 pub(crate) fn is_unconstrained() -> bool {
     // Tokio has no query for this. Dropping the first unit puts all of them back.
     let _refund = has_budget().then(|| coop::poll_proceed(&mut Context::from_waker(Waker::noop())));
-    (0..u8::MAX).all(|_| has_budget().then(spend).is_some())
+    (0..u8::MAX).all(|_| has_budget() && spend())
 }
 
 /// Runs `f` with no limit on the budget.

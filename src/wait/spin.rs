@@ -35,7 +35,7 @@ impl Spin {
     pub(crate) const NONE: Self = Self::new(0, 1);
     /// The next in a strict queue, where one park starts a convoy.
     /// Row: "Mutex, 2 tasks, work 10 in and 100 out".
-    pub(crate) const NEXT_IN_QUEUE: Self = Self::new(200, 1);
+    pub(crate) const NEXT_IN_QUEUE: Self = Self::new(64, 1);
     /// For a few others to finish what they are doing.
     pub(crate) const BRIEF: Self = Self::new(100, 1);
     /// The loser of a race for a readers/writers lock, who leaves the winner a run.
@@ -60,7 +60,7 @@ impl Spin {
     /// Row: "Channel of 128, 1 to 1".
     #[inline]
     pub(crate) fn channel(capacity: usize) -> Self {
-        Self::new(1_024, (capacity / 4).clamp(1, 32) as u32)
+        Self::new(64, (capacity / 4).clamp(1, 32) as u32)
     }
 
     /// A process of a graph, before which up to `depth` tokens can gather.
@@ -85,13 +85,14 @@ impl Spin {
     }
 
     /// Spins until `ready` holds. Returns `false` if it gave up or did not try.
-    #[inline]
-    pub(crate) fn until(self, history: &SpinHistory, mut ready: impl FnMut() -> bool) -> bool {
+    #[inline(always)]
+    pub(crate) fn until(self, history: &SpinHistory, ready: impl FnMut() -> bool) -> bool {
+        self.hints > 0 && history.allows() && self.run(history, ready)
+    }
+
+    #[inline(never)]
+    fn run(self, history: &SpinHistory, mut ready: impl FnMut() -> bool) -> bool {
         let credit = history.0.load(Relaxed);
-        let is_off = self.hints == 0 || credit == FORBIDDEN;
-        if is_off || credit <= NO_CREDIT && !with_tries(credit, Tries::take) {
-            return false;
-        }
         let success = (0..backend::spin_rounds(self.hints.div_ceil(self.gap))).any(|_| {
             backend::pause(self.gap);
             ready()
@@ -136,6 +137,14 @@ impl SpinHistory {
     #[cfg(not(loom))]
     pub(super) fn forbid(&self) {
         self.0.store(FORBIDDEN, Relaxed);
+    }
+
+    #[inline(always)]
+    fn allows(&self) -> bool {
+        match self.0.load(Relaxed) {
+            credit @ ..=NO_CREDIT => with_tries(credit, Tries::take),
+            credit => credit != FORBIDDEN,
+        }
     }
 
     fn note(&self, credit: u8, success: bool) {

@@ -53,7 +53,7 @@ impl<T> Sink<T> for Sender<T> {
     type Error = SendError<T>;
 
     fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), SendError<T>>> {
-        self.get_mut().sink.poll_start(cx, || false).map(|()| wait::budget::charge()).map(Ok)
+        self.get_mut().sink.poll_start(cx, || false).map(|()| _ = wait::budget::charge()).map(Ok)
     }
 
     fn start_send(self: Pin<&mut Self>, value: T) -> Result<(), SendError<T>> {

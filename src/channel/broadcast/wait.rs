@@ -38,10 +38,12 @@ impl<T> Operation for Arrival<T> {
         ring.slot(self.position).has_reached(self.position).then_some(())
     }
 
+    #[inline]
     fn is_busy(&self, ring: &Ring<T>) -> bool {
         ring.tail() == (self.position, false)
     }
 
+    #[inline(always)]
     fn advance(&mut self, ring: &Ring<T>, place: &Place<'_, Queue<T>>, _: Option<Signal>) -> Step {
         if !self.is_busy(ring) {
             return Step::Ready(());

@@ -97,7 +97,7 @@ impl<T> Operation for Put<T> {
 
     #[inline(always)]
     fn try_now(&mut self, chan: &Chan<T>) -> Option<bool> {
-        unless_full(chan.try_send(&mut self.value, false))
+        if chan.looks_full() { None } else { unless_full(chan.try_send(&mut self.value, false)) }
     }
 
     fn want<'a>(&self, _: &'a Chan<T>) -> Want<'a> {

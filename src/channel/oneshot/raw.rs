@@ -17,7 +17,7 @@
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::{AtomicU32, UnsafeCell};
 use crate::wait::observer::Call;
-use crate::wait::{Solo, contain};
+use crate::wait::{Solo, contain, wake};
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr::NonNull;
 use std::task::{Context, Poll, Waker, ready};
@@ -221,7 +221,7 @@ impl<T, const END: usize> End<T, END> {
     unsafe fn leave_and_wake(&mut self, before: u32) {
         // SAFETY: the caller's promise.
         let other = unsafe { (self.take_wakers(before), self.leave()).0 };
-        wake(other);
+        other.into_iter().for_each(wake);
     }
 
     /// # Safety
@@ -236,13 +236,6 @@ impl<T, const END: usize> End<T, END> {
             // SAFETY: the other end has left, and `pair` made the box.
             drop(unsafe { Box::from_raw(self.0.as_ptr()) });
         }
-    }
-}
-
-#[inline]
-fn wake(waker: Option<Waker>) {
-    if let Some(waker) = waker {
-        contain(|| waker.wake());
     }
 }
 
@@ -283,7 +276,7 @@ impl<T> Receiving<T> {
     pub(super) fn close(&mut self) {
         if let Ok(before) = self.settle(0, 0) {
             // SAFETY: it has just settled, without `LEFT`.
-            wake(unsafe { self.take_wakers(before) });
+            unsafe { self.take_wakers(before) }.into_iter().for_each(wake);
         }
     }
 

@@ -32,6 +32,7 @@ impl<const FIRST: bool> Operation for Acquire<FIRST> {
         raw.state().is_locked()
     }
 
+    #[inline(always)]
     fn advance(&mut self, raw: &RawMutex, place: &Place<'_>, signal: Option<Signal>) -> Step {
         raw.advance(place, signal, Request::Lock).map(drop)
     }

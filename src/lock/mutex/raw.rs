@@ -117,11 +117,13 @@ impl RawMutex {
         backend::rank(&self.state)
     }
 
+    #[inline]
     pub(super) fn state(&self) -> State {
         State(self.state.load(Relaxed))
     }
 
     /// Applies a transition, and returns the state before it unless it refused.
+    #[inline(always)]
     fn update(&self, order: Ordering, step: impl Fn(State) -> Option<State>) -> Option<State> {
         self.state.fetch_update(order, Relaxed, |bits| Some(step(State(bits))?.0)).ok().map(State)
     }
@@ -145,6 +147,7 @@ impl RawMutex {
     }
 
     /// Takes the lock or joins the queue, at first or after `signal`.
+    #[inline(always)]
     pub(super) fn advance(
         &self,
         place: &Place<'_>,
@@ -159,6 +162,7 @@ impl RawMutex {
         }
     }
 
+    #[inline]
     fn arrive(&self, place: &Place<'_>, request: Request) -> Step<Grant> {
         let (fifo, overtakes) = (self.fairness == Fairness::Fifo, request.overtakes());
         if !fifo
@@ -168,8 +172,7 @@ impl RawMutex {
             return Step::Ready(Grant::Lock);
         }
         self.queue.lock(|queue| {
-            let before = self.update(Acquire, |now| now.taken(overtakes).or(Some(now.joined())));
-            if before.is_some_and(|before| before.taken(overtakes).is_some()) {
+            if !self.state().has_queue_behind_holder() && self.take_or_flag(overtakes) {
                 return Step::Ready(Grant::Lock);
             }
             let next = fifo && queue.is_empty(WAITERS);
@@ -178,6 +181,14 @@ impl RawMutex {
         })
     }
 
+    /// Under the spin lock, takes the lock or notes that somebody waits for it.
+    #[inline(never)]
+    fn take_or_flag(&self, overtakes: bool) -> bool {
+        let before = self.update(Acquire, |now| now.taken(overtakes).or(Some(now.joined())));
+        before.is_some_and(|before| before.taken(overtakes).is_some())
+    }
+
+    #[inline(never)]
     fn retry(&self, place: &Place<'_>) -> Step<Grant> {
         if self.state().is_locked() {
             self.queue.spin(Spin::BRIEF, || !self.state().is_locked());
@@ -234,7 +245,7 @@ impl RawMutex {
     #[inline]
     pub(super) unsafe fn unlock(&self, data: Option<NonNull<()>>) {
         if self.state.compare_exchange(State::HELD.0, State::FREE.0, Release, Relaxed).is_err() {
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller holds the lock, and `data` is what it guards.
             unsafe { self.unlock_awaited(data) };
         }
     }
@@ -245,17 +256,22 @@ impl RawMutex {
     #[cold]
     #[inline(never)]
     unsafe fn unlock_awaited(&self, data: Option<NonNull<()>>) {
-        if self.update(Release, State::released_quietly).is_none() {
-            self.queue.lock(|queue| {
-                queue.move_all(WATCHERS, WAITERS);
-                let mut holder = Holder { mutex: self, queue };
-                if let Some(data) = data {
-                    // SAFETY: the caller's promise.
-                    unsafe { holder.run_jobs(data) };
-                }
-                holder.release();
-            });
+        if self.update(Release, State::released_quietly).is_some() {
+            return;
         }
+        self.queue.lock(|queue| {
+            let is_plain = self.fairness == Fairness::Fifo && self.state() == State::AWAITED;
+            if is_plain && matches!(queue.front(WAITERS), Some(Request::Lock)) {
+                // As in `Holder::hand_off`.
+                if queue.has_one(WAITERS) {
+                    self.state.store(State::HELD.0, Relaxed);
+                }
+                queue.signal_front(WAITERS, HANDED);
+            } else {
+                // SAFETY: the caller holds the lock, and `data` is what it guards.
+                unsafe { Holder { mutex: self, queue }.serve_and_release(data) };
+            }
+        });
     }
 }
 
@@ -266,6 +282,19 @@ struct Holder<'a, 'q> {
 }
 
 impl Holder<'_, '_> {
+    /// # Safety
+    ///
+    /// As for `run_jobs`, if there is `data`.
+    #[inline(never)]
+    unsafe fn serve_and_release(mut self, data: Option<NonNull<()>>) {
+        self.queue.move_all(WATCHERS, WAITERS);
+        if let Some(data) = data {
+            // SAFETY: `data` is what the mutex guards, and this thread may use it.
+            unsafe { self.run_jobs(data) };
+        }
+        self.release();
+    }
+
     fn release(self) {
         let Some(first) = self.queue.front(WAITERS) else { return self.let_go() };
         let state = self.mutex.state();

@@ -35,6 +35,8 @@ impl State {
     pub(super) const FREE: Self = Self(0);
     /// Held, with nobody waiting.
     pub(super) const HELD: Self = Self(LOCKED);
+    /// Held, with nothing to note but a queue.
+    pub(super) const AWAITED: Self = Self(LOCKED | QUEUED);
 
     #[inline]
     pub(super) fn is_locked(self) -> bool {
@@ -47,6 +49,12 @@ impl State {
 
     pub(super) fn has_waiters(self) -> bool {
         self.0 & (QUEUED | WATCHED) != 0
+    }
+
+    /// Whether others wait for a holder, who must take the spin lock to release.
+    #[inline]
+    pub(super) fn has_queue_behind_holder(self) -> bool {
+        self.0 & (LOCKED | QUEUED | WOKEN) == LOCKED | QUEUED
     }
 
     pub(super) fn owes_hand_off(self) -> bool {

@@ -1,9 +1,9 @@
 //! The ways to wait for a readers/writers lock.
 
-use super::policy::Policy;
+use super::overtaking::Ticket;
+use super::queue::{GRANTED, Place, Queue, RETRY};
 use super::raw::RawRwLock;
 use super::state::{Access, GATE, READERS_WAIT};
-use super::waiters::{GRANTED, Place, Queue, RETRY, Ticket};
 use crate::wait::observer::Want;
 use crate::wait::{Operation, Signal, Spin, Step};
 
@@ -21,6 +21,25 @@ impl Reader {
     #[inline]
     pub(super) fn new() -> Self {
         Self { ticket: Ticket::FIRST, lost_races: 0 }
+    }
+
+    /// Gets in or joins the queue, under a policy that lets newcomers overtake.
+    fn race(&mut self, raw: &RawRwLock, place: &Place<'_>, was_woken: bool) -> Step {
+        let (is_next, enter) = (|| raw.state.get() & READERS_WAIT == 0, || raw.state.try_enter());
+        if (was_woken && raw.state.admit_retrying())
+            || (is_next() && raw.queue.spin(Spin::BEHIND_WINNER, enter))
+        {
+            return Step::Ready(());
+        }
+        raw.with_waiters(|waiters| {
+            if was_woken {
+                self.lost_races = self.lost_races.saturating_add(1);
+                waiters.rejoin_readers(place, self.ticket, self.lost_races >= MAX_SHORT_LOSSES);
+            } else {
+                self.ticket = waiters.join(place, Access::Read);
+            }
+        });
+        Step::Queued(Spin::NONE)
     }
 }
 
@@ -48,29 +67,17 @@ impl Operation for Reader {
         raw.is_busy(Access::Read)
     }
 
+    #[inline(always)]
     fn advance(&mut self, raw: &RawRwLock, place: &Place<'_>, signal: Option<Signal>) -> Step {
-        let fifo = raw.state.policy == Policy::Fifo;
-        let next = || !fifo && raw.state.get() & READERS_WAIT == 0;
-        if signal == Some(GRANTED)
-            || (signal.is_some() && raw.state.admit_retrying())
-            || (next() && raw.queue.spin(Spin::BEHIND_WINNER, || raw.try_acquire(Access::Read)))
-        {
-            return Step::Ready(());
+        match signal {
+            Some(GRANTED) => Step::Ready(()),
+            None if raw.is_fifo() => raw.join_in_order(place, Access::Read),
+            _ => self.race(raw, place, signal.is_some()),
         }
-        raw.with_waiters(|waiters| {
-            if signal.is_some() {
-                self.lost_races = self.lost_races.saturating_add(1);
-                waiters.rejoin_readers(place, self.ticket, self.lost_races >= MAX_SHORT_LOSSES);
-                return Step::Queued(Spin::NONE);
-            }
-            let (ticket, next) = waiters.join(place, Access::Read);
-            self.ticket = ticket;
-            Step::Queued(if fifo && next { Spin::NEXT_IN_QUEUE } else { Spin::NONE })
-        })
     }
 
     fn cancel(&mut self, raw: &RawRwLock, place: &Place<'_>) {
-        if raw.with_waiters(|waiters| waiters.cancel(place, Access::Read, false)) {
+        if raw.cancel(place, Access::Read, false) {
             // SAFETY: the read had been granted.
             unsafe { raw.release(Access::Read) };
         }
@@ -108,19 +115,16 @@ impl GateRequest {
         Self { progress: Progress::Upgradable, ..Self::new(Access::Write) }
     }
 
-    fn arrive(&mut self, raw: &RawRwLock, place: &Place<'_>) -> Step {
+    /// Arrives under a policy that lets newcomers overtake.
+    fn race(&mut self, raw: &RawRwLock, place: &Place<'_>) -> Step {
         let (state, access) = (&raw.state, self.access);
-        let (fifo, take) = (state.policy == Policy::Fifo, || state.take_gate(access));
-        if take()
-            || (!fifo
-                && state.newcomer_is_next(access)
-                && raw.queue.spin(Spin::BEHIND_WINNER, take))
-        {
+        let take = || state.take_gate(access);
+        if take() || (state.newcomer_is_next(access) && raw.queue.spin(Spin::BEHIND_WINNER, take)) {
             return self.drain(raw, place);
         }
-        let (ticket, next) = raw.with_waiters(|waiters| waiters.join(place, access));
-        (self.progress, self.ticket) = (Progress::AtGate, ticket);
-        Step::Queued(if fifo && next { Spin::NEXT_IN_QUEUE } else { Spin::NONE })
+        self.ticket = raw.with_waiters(|waiters| waiters.join(place, access));
+        self.progress = Progress::AtGate;
+        Step::Queued(Spin::NONE)
     }
 
     fn retry(&mut self, raw: &RawRwLock, place: &Place<'_>) -> Step {
@@ -141,7 +145,10 @@ impl GateRequest {
         if pass() || raw.queue.spin(Spin::BRIEF, pass) {
             return Step::Ready(());
         }
-        raw.with_waiters(|waiters| waiters.join_drain(place, self.access));
+        match raw.is_fifo() {
+            true => raw.drain_in_order(place),
+            false => raw.with_waiters(|waiters| waiters.join_drain(place, self.access)),
+        }
         Step::Queued(Spin::NONE)
     }
 }
@@ -166,22 +173,31 @@ impl Operation for GateRequest {
 
     #[inline]
     fn try_now(&mut self, raw: &RawRwLock) -> Option<()> {
-        (self.access == Access::Write && raw.state.take_idle()).then_some(())
+        let is_taken = match self.access {
+            Access::Write => raw.state.take_idle(),
+            access => raw.state.take_and_pass_gate(access),
+        };
+        is_taken.then_some(())
     }
 
     fn is_busy(&self, raw: &RawRwLock) -> bool {
         raw.is_busy(self.access)
     }
 
+    #[inline(always)]
     fn advance(&mut self, raw: &RawRwLock, place: &Place<'_>, signal: Option<Signal>) -> Step {
         match self.progress {
-            Progress::Outside => self.arrive(raw, place),
+            _ if signal == Some(GRANTED) => Step::Ready(()),
+            Progress::Outside if raw.is_fifo() => {
+                self.progress = Progress::AtGate;
+                raw.join_in_order(place, self.access)
+            }
+            Progress::Outside => self.race(raw, place),
             Progress::Upgradable => {
                 // SAFETY: the promise made to `upgrading`.
                 unsafe { raw.begin_upgrade() };
                 self.drain(raw, place)
             }
-            Progress::AtGate if signal == Some(GRANTED) => Step::Ready(()),
             Progress::AtGate => self.retry(raw, place),
             Progress::HasGate => Step::Ready(()),
         }
@@ -195,7 +211,7 @@ impl Operation for GateRequest {
             Progress::AtGate => false,
             Progress::HasGate => true,
         };
-        if raw.with_waiters(|waiters| waiters.cancel(place, self.access, has_gate)) {
+        if raw.cancel(place, self.access, has_gate) {
             // SAFETY: the access had been granted.
             unsafe { raw.release(self.access) };
         } else if has_gate {

@@ -3,9 +3,12 @@
 mod acquire;
 pub(crate) mod fifo;
 mod hold;
+mod in_order;
 mod methods;
+mod overtaking;
 mod owned_guard;
 mod policy;
+mod queue;
 mod raw;
 pub(crate) mod read_guard;
 pub(crate) mod sharded;
@@ -14,7 +17,6 @@ mod state;
 mod stripes;
 pub(crate) mod typed;
 pub(crate) mod upgradable;
-mod waiters;
 pub(crate) mod write_guard;
 
 pub use policy::Policy;

@@ -1,9 +1,10 @@
 //! The readers/writers lock without its data: the state word and the queue, put together.
 
+use super::overtaking::{Turns, Waiters};
 use super::policy::Policy;
+use super::queue::{Place, Queue};
 use super::state::{Access, CLOSED, DRAINING, GATE, QUEUED, READERS_WAIT, WAITING, WOKEN};
 use super::state::{State, readers};
-use super::waiters::{Ledger, Queue, Waiters};
 use crate::backend::const_fn;
 use crate::wait::Primitive;
 use crate::wait::observer::{Label, Want};
@@ -27,7 +28,7 @@ impl RawRwLock {
     const_fn! {
         pub(super) const fn new(policy: Policy, max_readers: u32) -> Self {
             let state = State::new(policy, max_readers);
-            Self { state, queue: Queue::new(Ledger::NEW), label: Label::new() }
+            Self { state, queue: Queue::new(Turns::NEW), label: Label::new() }
         }
     }
 
@@ -43,8 +44,22 @@ impl RawRwLock {
         }
     }
 
+    #[inline(never)]
     pub(super) fn with_waiters<T>(&self, f: impl FnOnce(&mut Waiters<'_, '_>) -> T) -> T {
         self.queue.lock(|queue| f(&mut Waiters { state: &self.state, queue }))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_fifo(&self) -> bool {
+        self.state.policy == Policy::Fifo
+    }
+
+    /// Takes a cancelled waiter out. Returns whether it had been granted its access.
+    pub(super) fn cancel(&self, place: &Place<'_>, access: Access, has_gate: bool) -> bool {
+        match self.is_fifo() {
+            true => self.cancel_in_order(place),
+            false => self.with_waiters(|waiters| waiters.cancel(place, access, has_gate)),
+        }
     }
 
     pub(super) fn readers(&self) -> usize {
@@ -80,7 +95,7 @@ impl RawRwLock {
         self.state.enter() || self.back_out()
     }
 
-    #[cold]
+    #[inline]
     fn back_out(&self) -> bool {
         // SAFETY: a reader that was refused is counted all the same.
         unsafe { self.release(Access::Read) };
@@ -105,8 +120,8 @@ impl RawRwLock {
     pub(super) unsafe fn release(&self, access: Access) {
         if access != Access::Write {
             let before = self.state.leave();
-            if before & (QUEUED | DRAINING | READERS_WAIT) != 0 {
-                self.after_reader_left(before);
+            if before & (QUEUED | DRAINING | READERS_WAIT) != 0 && self.may_admit_after(before) {
+                self.after_reader_left();
             }
         }
         if access == Access::Upgradable || access == Access::Write && !self.state.release_to_idle()
@@ -116,11 +131,18 @@ impl RawRwLock {
         }
     }
 
+    /// Whether a waiter may go once a reader has left the state `before`.
+    #[inline(always)]
+    fn may_admit_after(&self, before: u64) -> bool {
+        let awaited = || before & DRAINING != 0 || before & (QUEUED | WOKEN | GATE) == QUEUED;
+        (readers(before) == 1 && awaited()) || readers(before) >= self.state.cap()
+    }
+
     #[cold]
-    fn after_reader_left(&self, before: u64) {
-        let awaited = before & DRAINING != 0 || before & (QUEUED | WOKEN | GATE) == QUEUED;
-        if (readers(before) == 1 && awaited) || readers(before) >= self.state.cap() {
-            self.with_waiters(|waiters| waiters.grant_waiters());
+    fn after_reader_left(&self) {
+        match self.is_fifo() {
+            true => self.release_in_order(false),
+            false => self.with_waiters(|waiters| waiters.grant_waiters()),
         }
     }
 
@@ -129,21 +151,23 @@ impl RawRwLock {
     /// The caller has the gate, and gives it up.
     #[inline(never)]
     pub(super) unsafe fn release_gate(&self) {
-        if !self.state.release_gate_quietly() {
-            // SAFETY: the caller's promise.
-            self.with_waiters(|waiters| unsafe { waiters.release_gate() });
+        match (self.state.release_gate_quietly(), self.is_fifo()) {
+            (true, _) => {}
+            (false, true) => self.release_in_order(true),
+            // SAFETY: the caller has the gate.
+            (false, false) => self.with_waiters(|waiters| unsafe { waiters.release_gate() }),
         }
     }
 
     /// Turns the writer into a reader. Readers that came before every waiting writer join it.
-    /// It may have overtaken, which nobody would find out at the gate, so it is the last to.
+    /// Waiters cannot tell that this writer overtook them, so from now on they are served in order.
     ///
     /// # Safety
     ///
     /// The caller is the writer.
     pub(super) unsafe fn downgrade(&self) {
         self.state.count_writer_as_reader();
-        if self.state.get() & WAITING == 0 {
+        if self.is_fifo() || self.state.get() & WAITING == 0 {
             // SAFETY: a writer has the gate.
             return unsafe { self.release_gate() };
         }

@@ -45,6 +45,8 @@ pub(super) const READERS_WAIT: u64 = 1 << 61;
 pub(super) const HELD_BACK: u64 = 1 << 62;
 pub(super) const CLOSED: u64 = 1 << 63;
 
+/// The flags of a queue under `Fifo`.
+pub(super) const LINE: u64 = QUEUED | HELD_BACK;
 const NO_READERS: u64 = CLOSED | HELD_BACK | READERS_WAIT;
 pub(super) const WAITING: u64 = QUEUED | WOKEN | DRAINING | IN_ORDER | READERS_WAIT | HELD_BACK;
 
@@ -59,6 +61,7 @@ pub(crate) enum Access {
     Write,
 }
 
+#[inline]
 pub(super) fn readers(state: u64) -> u64 {
     (state & !NO_READERS) / READER
 }
@@ -124,6 +127,22 @@ impl State {
     pub(super) fn admit(&self) -> bool {
         let room = |state| state & CLOSED == 0 && readers(state) < self.cap();
         self.word.fetch_update(Acquire, Relaxed, |s| room(s).then(|| s + READER)).is_ok()
+    }
+
+    /// Gives `access` to the first in a strict queue, if the holders allow it. The flags of the queue
+    /// go with the waiter that `is_last`.
+    #[inline(always)]
+    pub(super) fn admit_first(&self, access: Access, is_last: bool) -> bool {
+        let admit = |state: u64| {
+            let (obstacles, most_readers, hold) = match access {
+                Access::Read => (CLOSED, self.cap() - 1, READER),
+                Access::Upgradable => (GATE, self.cap() - 1, READER | GATE),
+                Access::Write => (GATE, 0, GATE | CLOSED),
+            };
+            let fits = state & obstacles == 0 && readers(state) <= most_readers;
+            fits.then(|| (state + hold) & if is_last { !LINE } else { !0 })
+        };
+        self.word.fetch_update(Acquire, Relaxed, admit).is_ok()
     }
 
     /// Counts a reader that was told to retry, unless a writer has come since.
@@ -226,6 +245,7 @@ impl State {
     }
 
     /// Gives up the gate, unless that would leave somebody to be woken.
+    #[inline]
     pub(super) fn release_gate_quietly(&self) -> bool {
         let quiet = |state| match state & WAITING {
             0 => true,
@@ -239,9 +259,15 @@ impl State {
         self.word.fetch_update(Release, Relaxed, release).is_ok()
     }
 
-    /// Clears `GATE` or `CLOSED`, for the gate's owner.
-    pub(super) fn clear(&self, bit: u64) {
-        self.word.fetch_and(!bit, Release);
+    /// Clears `GATE` or `CLOSED` for the gate's owner, or flags under the spin lock.
+    #[inline]
+    pub(super) fn clear(&self, bits: u64) {
+        self.word.fetch_and(!bits, Release);
+    }
+
+    /// Sets flags, under the spin lock.
+    pub(super) fn set(&self, flags: u64) {
+        self.word.fetch_or(flags, Relaxed);
     }
 
     /// Sets the [`WAITING`] flags. The count of overtakes ends with the queue.

@@ -12,9 +12,9 @@
 //! writer's `Acquire` load of a stripe pairs with that decrement.
 
 use super::acquire::{GateRequest, Reader};
+use super::queue;
 use super::raw::RawRwLock;
 use super::state::{Access, CLOSED};
-use super::waiters;
 use crate::backend::Ordering::{Acquire, Relaxed, SeqCst};
 use crate::backend::{self, AtomicU64, const_fn, fence};
 use crate::wait::observer::Want;
@@ -121,12 +121,12 @@ pub(super) struct StripedReader(pub(super) Reader);
 
 impl Operation for StripedReader {
     type Raw = RawSharded;
-    type Queue = waiters::Queue;
+    type Queue = queue::Queue;
     type Output = Counted;
 
     const NAME: &'static str = "ShardedRwLock::read";
 
-    fn queue(raw: &RawSharded) -> &waiters::Queue {
+    fn queue(raw: &RawSharded) -> &queue::Queue {
         &raw.lock.queue
     }
 
@@ -146,13 +146,13 @@ impl Operation for StripedReader {
     fn advance(
         &mut self,
         raw: &RawSharded,
-        place: &waiters::Place<'_>,
+        place: &queue::Place<'_>,
         signal: Option<Signal>,
     ) -> Step<Counted> {
         self.0.advance(&raw.lock, place, signal).map(|()| Counted::IN_STATE)
     }
 
-    fn cancel(&mut self, raw: &RawSharded, place: &waiters::Place<'_>) {
+    fn cancel(&mut self, raw: &RawSharded, place: &queue::Place<'_>) {
         self.0.cancel(&raw.lock, place);
     }
 }
@@ -219,12 +219,12 @@ pub(super) struct Close(pub(super) GateRequest);
 
 impl Operation for Close {
     type Raw = RawSharded;
-    type Queue = waiters::Queue;
+    type Queue = queue::Queue;
     type Output = ();
 
     const NAME: &'static str = "ShardedRwLock::write";
 
-    fn queue(raw: &RawSharded) -> &waiters::Queue {
+    fn queue(raw: &RawSharded) -> &queue::Queue {
         &raw.lock.queue
     }
 
@@ -243,13 +243,13 @@ impl Operation for Close {
     fn advance(
         &mut self,
         raw: &RawSharded,
-        place: &waiters::Place<'_>,
+        place: &queue::Place<'_>,
         signal: Option<Signal>,
     ) -> Step {
         self.0.advance(&raw.lock, place, signal)
     }
 
-    fn cancel(&mut self, raw: &RawSharded, place: &waiters::Place<'_>) {
+    fn cancel(&mut self, raw: &RawSharded, place: &queue::Place<'_>) {
         self.0.cancel(&raw.lock, place);
     }
 }

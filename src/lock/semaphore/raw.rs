@@ -35,11 +35,13 @@ type Queue = wait::Queue<u32>;
 type Locked<'a> = wait::Locked<'a, u32>;
 type Place<'a> = wait::Place<'a, Queue>;
 
+#[inline]
 fn permits(state: u64) -> usize {
     (state / PERMIT) as usize
 }
 
 /// The permits that a newcomer can have.
+#[inline]
 fn available(state: u64) -> usize {
     if state & QUEUED == 0 { permits(state) } else { 0 }
 }
@@ -67,6 +69,7 @@ impl RawSemaphore {
         self.queue.forbid_spinning();
     }
 
+    #[inline]
     pub(super) fn is_closed(&self) -> bool {
         self.state.load(Acquire) & CLOSED != 0
     }
@@ -98,20 +101,24 @@ impl RawSemaphore {
     #[inline]
     pub(super) fn release(&self, n: usize) {
         let before = self.state.fetch_add(n as u64 * PERMIT, AcqRel);
-        if before & QUEUED != 0 || permits(before) > MAX_PERMITS - n {
-            self.release_slow(before, n);
+        if before & QUEUED != 0 {
+            self.wake_waiters();
+        } else if permits(before) > MAX_PERMITS - n {
+            self.refuse_excess(n);
         }
     }
 
-    #[cold]
-    fn release_slow(&self, before: u64, n: usize) {
+    #[inline(never)]
+    fn wake_waiters(&self) {
         self.queue.lock(|queue| self.grant_waiters(queue));
-        if before & QUEUED == 0 {
-            self.forget(n);
-            // A second panic, from a permit dropped while unwinding, would abort.
-            if !backend::panicking() {
-                too_many(n);
-            }
+    }
+
+    #[cold]
+    fn refuse_excess(&self, n: usize) {
+        self.forget(n);
+        // A second panic, from a permit dropped while unwinding, would abort.
+        if !backend::panicking() {
+            too_many(n);
         }
     }
 
@@ -121,9 +128,7 @@ impl RawSemaphore {
         let room = |state| MAX_PERMITS.saturating_sub(permits(state));
         let add = |state| (n <= room(state)).then(|| state + n as u64 * PERMIT);
         match self.state.fetch_update(AcqRel, Relaxed, add) {
-            Ok(before) if before & QUEUED != 0 => {
-                self.queue.lock(|queue| self.grant_waiters(queue))
-            }
+            Ok(before) if before & QUEUED != 0 => self.wake_waiters(),
             Ok(_) => {}
             Err(_) => too_many(n),
         }
@@ -137,17 +142,27 @@ impl RawSemaphore {
         });
     }
 
+    /// Notes that the queue is no longer empty, and grants what has come back before that.
+    #[inline(never)]
+    fn note_first_waiter(&self, queue: &mut Locked<'_>) {
+        self.state.fetch_or(QUEUED, Relaxed);
+        self.grant_waiters(queue);
+    }
+
     /// Hands permits to waiters in order, for as long as there are enough.
+    #[inline(always)]
     fn grant_waiters(&self, queue: &mut Locked<'_>) {
         queue.signal_while(0, GRANTED, |queue, n| {
             // The flag goes with the last waiter, so that it finds the fast path clear.
             let flag = if queue.has_one(0) { QUEUED } else { 0 };
-            let take = |state| {
-                let enough = state & CLOSED == 0 && permits(state) >= n as usize;
-                enough.then(|| state - u64::from(n) * PERMIT - flag)
-            };
-            // Unchecked: the waiter's look for a close acquires too, but the grant must not rest on that.
-            self.state.fetch_update(AcqRel, Relaxed, take).is_ok()
+            // While `QUEUED` is set, nobody else takes permits.
+            let state = self.state.load(Relaxed);
+            let is_due = state & CLOSED == 0 && permits(state) >= n as usize;
+            if is_due {
+                // Unchecked: the waiter's look for a close acquires too, but the grant must not rest on that.
+                self.state.fetch_sub(u64::from(n) * PERMIT + flag, AcqRel);
+            }
+            is_due
         });
         if queue.is_empty(0) && self.state.load(Relaxed) & QUEUED != 0 {
             self.state.fetch_and(!QUEUED, Relaxed);
@@ -214,6 +229,7 @@ impl Operation for Take {
         !raw.is_closed() && raw.available() < self.n as usize
     }
 
+    #[inline(always)]
     fn advance(
         &mut self,
         raw: &RawSemaphore,
@@ -230,16 +246,15 @@ impl Operation for Take {
             }
             Some(_) => closed,
             None => raw.queue.lock(|queue| {
-                match raw.try_acquire(self.n) {
-                    Ok(()) => return Step::Ready(Ok(self.n as usize)),
-                    Err(TryAcquireError::Closed) => return closed,
-                    Err(TryAcquireError::NoPermits) => {}
-                }
                 let next = queue.is_empty(0);
+                match (next || self.n == 0 || raw.is_closed()).then(|| raw.try_acquire(self.n)) {
+                    Some(Ok(())) => return Step::Ready(Ok(self.n as usize)),
+                    Some(Err(TryAcquireError::Closed)) => return closed,
+                    Some(Err(TryAcquireError::NoPermits)) | None => {}
+                }
                 place.join(queue, 0, self.n);
                 if next {
-                    raw.state.fetch_or(QUEUED, Relaxed);
-                    raw.grant_waiters(queue);
+                    raw.note_first_waiter(queue);
                 }
                 Step::Queued(if next { Spin::NEXT_IN_QUEUE } else { Spin::NONE })
             }),

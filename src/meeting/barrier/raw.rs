@@ -68,6 +68,7 @@ impl Operation for Arrival {
         raw.arrived() as u64 + 1 < raw.parties
     }
 
+    #[inline(always)]
     fn advance(
         &mut self,
         raw: &RawBarrier,

@@ -16,6 +16,7 @@ pin_project_lite::pin_project! {
 }
 
 impl<H: Handle<Raw = RawNotify>> Listener<H> {
+    #[inline]
     #[track_caller]
     fn new(notify: H) -> Self {
         let _act = Act::here(&"Notify::notified");
@@ -32,6 +33,7 @@ impl<H: Handle<Raw = RawNotify>> Listener<H> {
 impl<H: Handle<Raw = RawNotify>> Future for Listener<H> {
     type Output = ();
 
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let wait = self.project().wait;
         if wait.handle().is_some() { wait.poll(cx).map(drop) } else { Poll::Ready(()) }
@@ -44,6 +46,7 @@ named_future! {
 }
 
 impl<'a> Notified<'a> {
+    #[inline]
     #[track_caller]
     pub(super) fn new(notify: &'a Notify) -> Self {
         Self { inner: Listener::new(notify) }
@@ -77,6 +80,7 @@ named_future! {
 }
 
 impl OwnedNotified {
+    #[inline]
     #[track_caller]
     pub(super) fn new(notify: Arc<Notify>) -> Self {
         Self { inner: Listener::new(notify) }

@@ -7,7 +7,7 @@
 //! | Bits of `state` | Meaning                                    |
 //! |-----------------|--------------------------------------------|
 //! | `EPOCH`..       | broadcasts so far, wrapping at 62 bits     |
-//! | `QUEUED`        | the queue is not empty                      |
+//! | `QUEUED`        | someone waits, or was the last to be served |
 //! | `STORED`        | a single notification waits to be taken    |
 //!
 //! `QUEUED` changes only under the spin lock. Invariant: `STORED` is never set while
@@ -34,6 +34,7 @@ type Queue = wait::Queue<u64>;
 type Locked<'a> = wait::Locked<'a, u64>;
 type Place<'a> = wait::Place<'a, Queue>;
 
+#[inline(always)]
 fn epoch(state: u64) -> u64 {
     state / EPOCH
 }
@@ -61,15 +62,18 @@ impl RawNotify {
             return;
         }
         self.queue.lock(|queue| {
-            self.release_earlier(queue);
+            if queue.front(0).is_some_and(|made_in| made_in != epoch(self.state.load(Relaxed))) {
+                self.release_earlier(queue);
+            }
             let signalled = match whom {
                 LAST => queue.signal_back(0, whom),
                 _ => queue.signal_front(0, whom),
             };
+            // A task that is served mostly waits again, so the flag stays until it is found stale.
             if !signalled {
                 self.state.fetch_or(STORED, Release);
+                self.unflag(queue);
             }
-            self.unflag(queue);
         });
     }
 
@@ -86,6 +90,7 @@ impl RawNotify {
         });
     }
 
+    #[inline(never)]
     fn release_earlier(&self, queue: &mut Locked<'_>) {
         queue.signal_while(0, ALL, |_, made_in| made_in != epoch(self.state.load(Acquire)));
     }
@@ -103,12 +108,14 @@ pub(super) struct Listen {
 }
 
 impl Listen {
+    #[inline(always)]
     pub(super) fn new(raw: &RawNotify) -> Self {
         // Whoever misses a broadcast here must see what was done before it.
         Self { made_in: epoch(raw.state.load(Acquire)) }
     }
 
     /// Takes a notification that has come, or else sets `flag`.
+    #[inline(always)]
     fn take_or_flag(&self, raw: &RawNotify, flag: u64) -> bool {
         let step = |state| match state & STORED {
             _ if epoch(state) != self.made_in => None,
@@ -134,10 +141,12 @@ impl Operation for Listen {
         &raw.queue
     }
 
+    #[inline(always)]
     fn try_now(&mut self, raw: &RawNotify) -> Option<()> {
         self.take_or_flag(raw, 0).then_some(())
     }
 
+    #[inline(always)]
     fn advance(&mut self, raw: &RawNotify, place: &Place<'_>, signal: Option<Signal>) -> Step {
         if signal.is_some() {
             return Step::Ready(());
@@ -152,6 +161,7 @@ impl Operation for Listen {
     }
 
     /// A broadcast releases all at once, though its signals go out in batches.
+    #[inline(always)]
     fn catch_up(&mut self, raw: &RawNotify) {
         if epoch(raw.state.load(Relaxed)) != self.made_in {
             raw.finish_broadcasts();

@@ -83,6 +83,7 @@ impl Notify {
     /// # });
     /// ```
     #[track_caller]
+    #[inline]
     pub fn notified(&self) -> Notified<'_> {
         Notified::new(self)
     }
@@ -118,6 +119,7 @@ impl Notify {
 
     /// Notifies the task that has waited longest, or stores the notification.
     #[track_caller]
+    #[inline]
     pub fn notify_one(&self) {
         let _act = Act::here(&"Notify::notify_one");
         self.raw.notify(FIRST);

@@ -12,7 +12,7 @@
 //! |         | `PARKED` | the receiver's waker is set: see [`parking`]                  |
 //! |         | `CELL`   | which of two cells that waker is in                           |
 //! | `freed` | `ITEM`.. | items received, in a bounded channel                          |
-//! |         | `QUEUED` | senders wait, so whoever frees a slot must grant it           |
+//! |         | `QUEUED` | senders may wait, so whoever frees a slot must grant it       |
 //!
 //! All of `sent` but `PARKED` changes only under the spin lock, and so does `QUEUED`. A count has 60
 //! bits and is never reset: at one item a nanosecond it lasts for 36 years.

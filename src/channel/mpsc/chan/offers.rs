@@ -87,7 +87,8 @@ impl<T> Chan<T> {
             return Step::Ready(true);
         }
         place.join(queue, if is_returning { RETURNING } else { SENDERS }, request);
-        self.note_first_waiter(queue);
+        self.flag_queue();
+        self.grant_waiters(queue);
         Step::Queued(Spin::NONE)
     }
 }

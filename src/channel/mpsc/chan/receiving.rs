@@ -145,11 +145,6 @@ impl<T> Chan<T> {
             })
         }
     }
-
-    #[inline(never)]
-    fn wake_senders(&self) {
-        self.queue().lock(|queue| self.grant_waiters(queue));
-    }
 }
 
 /// Frees the slots of this many items when it is dropped. Only the receiver makes one.

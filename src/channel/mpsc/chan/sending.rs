@@ -2,8 +2,9 @@
 
 use super::slots::Seeker;
 use super::state::{Chan, ITEM, Locked, Place, Refusal};
+use crate::backend::Ordering::Relaxed;
 use crate::channel::mpsc::blocks::Block;
-use crate::wait::{Signal, Step, contain};
+use crate::wait::{Signal, Step, wake};
 use std::task::Waker;
 
 impl<T> Chan<T> {
@@ -30,6 +31,13 @@ impl<T> Chan<T> {
         )
     }
 
+    /// Whether a send is likely to wait. It then goes straight to `wait_to_send`, and takes the spin
+    /// lock once to find out and to join the queue.
+    #[inline(always)]
+    pub(crate) fn looks_full(&self) -> bool {
+        self.back.looks_full.load(Relaxed) != 0
+    }
+
     /// One step of a wait to send `value`. It resolves to whether that was sent.
     #[inline(always)]
     pub(crate) fn wait_to_send(
@@ -40,11 +48,14 @@ impl<T> Chan<T> {
         signal: Option<Signal>,
     ) -> Step<bool> {
         self.spin_for_slots(signal);
-        self.queue().lock(|queue| {
-            // SAFETY: the wait has reserved a slot.
-            self.seek(queue, seeker, place, signal)
-                .map(|is_reserved| is_reserved && unsafe { self.fill_locked(queue, value) })
-        })
+        self.queue().lock(
+            #[inline(always)]
+            |queue| match self.seek(queue, seeker, place, signal) {
+                // SAFETY: the wait has reserved a slot.
+                Step::Ready(true) => Step::Ready(unsafe { self.fill_locked(queue, value) }),
+                step => step,
+            },
+        )
     }
 
     /// Sends `value` in a reserved slot, or leaves it if the channel is deserted. Returns the waker
@@ -71,7 +82,7 @@ impl<T> Chan<T> {
     pub(crate) unsafe fn fill_and_wake(&self, value: &mut Option<T>) -> bool {
         // SAFETY: the caller has a slot reserved.
         if let Some(receiver) = unsafe { self.fill(value) } {
-            contain(|| receiver.wake());
+            wake(receiver);
         }
         value.is_none()
     }
@@ -116,6 +127,9 @@ impl<T> Chan<T> {
     unsafe fn push(&self, queue: &mut Locked<'_, T>, value: &mut Option<T>) {
         // SAFETY: the writer has a block, and the chain has room.
         unsafe { queue.shared().writer.write(value) };
+        if self.room(queue.shared()) <= 1 {
+            self.back.looks_full.store(1, Relaxed);
+        }
         self.announce(queue, |sent| sent + ITEM);
     }
 }

@@ -1,6 +1,8 @@
 //! Taking slots, and handing them to the senders that wait.
 
-use super::state::{CHANGED, CLOSED, GRANTED, INTERRUPTED, ITEM, OFFERED, QUEUED, SENDERS};
+use super::state::{
+    CHANGED, CLOSED, GRANTED, INTERRUPTED, ITEM, OFFERED, QUEUED, RETURNING, SENDERS,
+};
 use super::state::{Chan, Locked, Place, Refusal, Request, Tail, first_sender, senders_wait};
 use crate::backend::Ordering::{Acquire, Relaxed};
 use crate::wait::observer::Want;
@@ -115,20 +117,22 @@ impl<T> Chan<T> {
         let (is_first, slots) = (!senders_wait(queue), seeker.request.slots());
         if is_first && self.has_room(queue.shared(), slots) {
             queue.shared().reserved += slots;
+            self.back.looks_full.store(0, Relaxed);
             return Step::Ready(true);
         }
         place.join(queue, SENDERS, seeker.request);
-        if is_first {
-            self.note_first_waiter(queue);
+        if is_first && self.flag_queue() != queue.shared().limit {
+            self.grant_waiters(queue);
         }
         Step::Queued(Spin::NONE)
     }
 
-    /// Has the receiver grant each slot that it frees from now on, and grants those it has freed.
+    /// Has the receiver grant each slot that it frees from now on. Returns the limit as it was then.
     #[inline]
-    pub(super) fn note_first_waiter(&self, queue: &mut Locked<'_, T>) {
-        self.front.freed.fetch_or(QUEUED, Relaxed);
-        self.grant_waiters(queue);
+    pub(super) fn flag_queue(&self) -> u64 {
+        let flag = |freed| (freed & QUEUED == 0).then_some(freed | QUEUED);
+        let (Ok(freed) | Err(freed)) = self.front.freed.fetch_update(Relaxed, Relaxed, flag);
+        self.capacity() as u64 + freed / ITEM
     }
 
     /// Whether a newcomer may have `n` slots.
@@ -178,8 +182,27 @@ impl<T> Chan<T> {
         self.end_if_drained(queue);
     }
 
+    /// Follows the freeing of slots while `QUEUED` is set.
+    #[inline(never)]
+    pub(super) fn wake_senders(&self) {
+        self.queue().lock(|queue| {
+            // A sender that is served mostly waits again, so the flag stays until it is found stale.
+            let is_plain = queue.is_empty(RETURNING) && queue.shared().offered == 0;
+            if is_plain
+                && queue.front(SENDERS) == Some(Request(1))
+                && self.back.sent.load(Relaxed) & CLOSED == 0
+                && self.renewed_room(queue.shared()) == 1
+            {
+                queue.shared().reserved += 1;
+                queue.signal_front(SENDERS, GRANTED);
+            } else {
+                self.grant_waiters(queue);
+            }
+        });
+    }
+
     /// Hands slots to waiters in order, for as long as there are enough.
-    #[inline]
+    #[inline(never)]
     pub(super) fn grant_waiters(&self, queue: &mut Locked<'_, T>) {
         while let Some((lane, request)) = first_sender(queue)
             && self.back.sent.load(Relaxed) & CLOSED == 0

@@ -1,7 +1,7 @@
 //! What a channel is made of, and how it closes.
 
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
-use crate::backend::{AtomicU64, AtomicUsize, UnsafeCell};
+use crate::backend::{AtomicU32, AtomicU64, AtomicUsize, UnsafeCell};
 use crate::channel::mpsc::blocks::{self, Reader, Spare, Writer};
 use crate::channel::mpsc::error::TrySendError;
 use crate::wait::{self, Primitive, Signal, Spin, Step};
@@ -90,6 +90,8 @@ pub(super) struct Head<T> {
 pub(super) struct Back<T> {
     pub(super) sent: AtomicU64,
     pub(super) queue: Queue<T>,
+    /// A hint that the last send has used up the room that it knew of.
+    pub(super) looks_full: AtomicU32,
     pub(super) spare: Spare<T>,
     /// `usize::MAX` if it is unbounded.
     pub(super) capacity: usize,
@@ -146,6 +148,7 @@ impl<T> Chan<T> {
                 is_deserted: false,
                 late_items,
             }),
+            looks_full: AtomicU32::new(0),
             spare: Spare::new(),
             capacity,
             senders: AtomicUsize::new(1),

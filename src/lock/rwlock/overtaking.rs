@@ -1,4 +1,4 @@
-//! Who waits for a readers/writers lock, and whose turn it is under each policy.
+//! The waiters under `WriterFirst` and `ReaderFirst`, and whose turn it is.
 //!
 //! The paper's processes spin and retry. So do tasks here where they can, since a lock that is
 //! handed to a parked task is idle until that task runs. That lets others overtake. When they have
@@ -9,21 +9,11 @@
 //! sees the other.
 
 use super::policy::Policy;
+use super::queue::{AT_GATE, DRAIN, GRANTED, Locked, Place, READERS, RETRY, Request};
 use super::state::{Access, CLOSED, DRAINING, GATE, HELD_BACK, IN_ORDER, MAX_READERS, QUEUED};
 use super::state::{READERS_WAIT, State, WOKEN, overtakes, readers};
 use crate::lock::hold_timer::HoldTimer;
-use crate::wait::{self, Left, Signal};
-
-/// The lane of writers and upgradable readers.
-const AT_GATE: u8 = 0;
-const READERS: u8 = 1;
-/// The lane of the gate's owner, while it waits for readers to leave.
-const DRAIN: u8 = 2;
-
-/// The waiter has the access that it asked for.
-pub(super) const GRANTED: Signal = Signal(0);
-/// A reader should try again, or the first at the gate is `WOKEN`.
-pub(super) const RETRY: Signal = Signal(1);
+use crate::wait::{Left, Signal};
 
 /// Writes that may pass parked readers, leaving room for the overtakes of one more turn.
 const MAX_WRITES: u32 = Policy::MAX_WRITES_AHEAD - Policy::MAX_OVERTAKES - 1;
@@ -42,14 +32,8 @@ impl Ticket {
     }
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Request {
-    access: Access,
-    ticket: Ticket,
-}
-
-/// What the spin lock guards beside the lanes.
-pub(crate) struct Ledger {
+/// Who is next, and how far the waiters have been passed. The spin lock guards it.
+pub(crate) struct Turns {
     next_ticket: Ticket,
     /// Writers that are at the gate or woken.
     writers: u32,
@@ -64,7 +48,7 @@ pub(crate) struct Ledger {
     passing: Option<(HoldTimer, u8)>,
 }
 
-impl Ledger {
+impl Turns {
     pub(super) const NEW: Self = Self {
         next_ticket: Ticket::FIRST,
         writers: 0,
@@ -84,10 +68,6 @@ enum Order {
     Readers,
 }
 
-pub(super) type Queue = wait::Queue<Request, Ledger, 3>;
-pub(super) type Place<'a> = wait::Place<'a, Queue>;
-type Locked<'a> = wait::Locked<'a, Request, Ledger, 3>;
-
 /// The lock's waiters, with the spin lock held.
 pub(super) struct Waiters<'a, 'q> {
     pub(super) state: &'a State,
@@ -99,15 +79,15 @@ impl Waiters<'_, '_> {
         self.queue.len() + usize::from(self.queue.shared().woken.is_some())
     }
 
-    /// Joins as a newcomer. Returns its ticket, and whether nobody is ahead.
-    pub(super) fn join(&mut self, place: &Place<'_>, access: Access) -> (Ticket, bool) {
-        let (next, ledger) = (self.len() == 0, self.queue.shared());
-        let request = Request { access, ticket: ledger.next_ticket };
-        ledger.next_ticket.0 = request.ticket.0.wrapping_add(1);
-        ledger.writers += u32::from(access == Access::Write);
+    /// Joins as a newcomer.
+    pub(super) fn join(&mut self, place: &Place<'_>, access: Access) -> Ticket {
+        let turns = self.queue.shared();
+        let request = Request { access, ticket: turns.next_ticket };
+        turns.next_ticket.0 = request.ticket.0.wrapping_add(1);
+        turns.writers += u32::from(access == Access::Write);
         place.join(self.queue, if access == Access::Read { READERS } else { AT_GATE }, request);
         self.grant_waiters();
-        (request.ticket, next)
+        request.ticket
     }
 
     /// Joins again as a reader that was woken in vain. Every waiting writer came after it.
@@ -153,9 +133,9 @@ impl Waiters<'_, '_> {
             return true;
         }
         if access != Access::Read && !has_gate {
-            let ledger = self.queue.shared();
-            ledger.woken.take_if(|_| matches!(left, Left::Signalled(RETRY)));
-            ledger.writers -= u32::from(access == Access::Write);
+            let turns = self.queue.shared();
+            turns.woken.take_if(|_| matches!(left, Left::Signalled(RETRY)));
+            turns.writers -= u32::from(access == Access::Write);
             if self.first_at_gate().is_none() {
                 // The count ends with the last at the gate, but those writes passed readers too.
                 self.count_writes(overtakes(self.state.get()));
@@ -171,9 +151,6 @@ impl Waiters<'_, '_> {
     ///
     /// The caller has the gate.
     pub(super) unsafe fn release_gate(&mut self) {
-        if self.state.policy == Policy::Fifo && self.hand_gate_to_writer() {
-            return;
-        }
         self.judge_passing();
         self.publish();
         self.state.clear(CLOSED);
@@ -183,27 +160,11 @@ impl Waiters<'_, '_> {
         self.grant_waiters();
     }
 
-    /// Passes the gate straight on, if a writer is next and no reader is inside. Nobody may
-    /// overtake it, so waking it to take the gate would only cost time.
-    fn hand_gate_to_writer(&mut self) -> bool {
-        let is_next = self.queue.front(AT_GATE).is_some_and(|first| {
-            first.access == Access::Write
-                && self.first(READERS).is_none_or(|reader| first.ticket.is_before(reader))
-        });
-        if !is_next || self.queue.shared().woken.is_some() || !self.state.pass_gate(Access::Write) {
-            return false;
-        }
-        self.queue.shared().writers -= 1;
-        self.queue.signal_front(AT_GATE, GRANTED);
-        self.publish();
-        true
-    }
-
     /// Lets nobody pass those who wait now.
     pub(super) fn serve_in_order(&mut self) {
-        let ledger = self.queue.shared();
-        ledger.in_order_until = Some(ledger.next_ticket);
-        (ledger.writes_ahead, ledger.long_holds, ledger.passing) = (0, 0, None);
+        let turns = self.queue.shared();
+        turns.in_order_until = Some(turns.next_ticket);
+        (turns.writes_ahead, turns.long_holds, turns.passing) = (0, 0, None);
     }
 
     /// Signals everyone who can go now, and brings the flags up to date.
@@ -225,11 +186,11 @@ impl Waiters<'_, '_> {
 
     /// Counts the holder that passed a waiter, now that it is done.
     fn judge_passing(&mut self) {
-        let ledger = self.queue.shared();
-        if let Some((_, count)) = ledger.passing.take().filter(|(hold, _)| hold.is_long()) {
-            ledger.long_holds += count;
+        let turns = self.queue.shared();
+        if let Some((_, count)) = turns.passing.take().filter(|(hold, _)| hold.is_long()) {
+            turns.long_holds += count;
         }
-        if ledger.long_holds >= MAX_LONG_HOLDS {
+        if turns.long_holds >= MAX_LONG_HOLDS {
             self.serve_in_order();
         }
     }
@@ -255,20 +216,16 @@ impl Waiters<'_, '_> {
         let firsts = [self.first(READERS), self.first_at_gate()];
         let until = &mut self.queue.shared().in_order_until;
         until.take_if(|until| !firsts.into_iter().flatten().any(|first| first.is_before(*until)));
-        match self.state.policy {
-            Policy::WriterFirst if until.is_none() => Order::Writers,
-            Policy::WriterFirst | Policy::Fifo => Order::Arrival,
-            Policy::ReaderFirst => Order::Readers,
+        match (self.state.policy, until) {
+            (Policy::ReaderFirst, _) => Order::Readers,
+            (_, None) => Order::Writers,
+            (_, Some(_)) => Order::Arrival,
         }
     }
 
-    /// Whether new readers have to wait behind someone at the gate.
+    /// Whether new readers have to wait behind a writer.
     fn holds_readers_back(&mut self) -> bool {
-        match self.state.policy {
-            Policy::WriterFirst => self.queue.shared().writers > 0,
-            Policy::Fifo => self.first_at_gate().is_some() || !self.queue.is_empty(DRAIN),
-            Policy::ReaderFirst => false,
-        }
+        self.state.policy == Policy::WriterFirst && self.queue.shared().writers > 0
     }
 
     fn admit_readers(&mut self) {
@@ -283,8 +240,8 @@ impl Waiters<'_, '_> {
             let Some(signal) = signal else { return };
             self.queue.signal_front(READERS, signal);
         }
-        let ledger = self.queue.shared();
-        (ledger.writes_ahead, ledger.long_holds) = (0, 0);
+        let turns = self.queue.shared();
+        (turns.writes_ahead, turns.long_holds) = (0, 0);
     }
 
     fn admit_after_writers(&mut self) -> Option<Signal> {
