@@ -48,9 +48,8 @@
 //!   except under [`Policy::ReaderFirst`](rwlock::Policy::ReaderFirst).
 //! - **Your code never runs under an internal lock, and nothing is poisoned.** A panic
 //!   in another task's waker is reported by the panic hook and goes no further.
-//! - **A task that never has to wait still yields on tokio**, within 256 operations, or within
-//!   100 µs on a multi-threaded runtime. It takes no lock or item before it does.
-//!   As in tokio, [`Notify`] never yields.
+//! - **A task that never has to wait still yields on tokio**, within 256 operations. It takes
+//!   no lock or item before it does. As in tokio, [`Notify`] never yields.
 //!
 //! # Three ways to get stuck
 //!
@@ -81,9 +80,8 @@
 //! ## Convoys
 //!
 //! Once many tasks wait for a fair lock, each hand-off costs a task switch, and each task
-//! that finishes is back in the queue before it has shortened. The tasks' own work still spreads
-//! over the workers. But if they do little between locks, throughput drops to the scheduler's pace.
-//! [`Mutex::waiters`] shows it.
+//! that finishes is back in the queue before it has shortened. As on tokio, they then take
+//! turns on one worker. [`Mutex::waiters`] shows it.
 //!
 //! The way out is [`Mutex::apply`], which keeps the order and needs no switch, or
 //! [`Fairness::Eventual`](mutex::Fairness::Eventual), which bends the order by a bounded amount.

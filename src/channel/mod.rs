@@ -1,6 +1,7 @@
 //! Passing values between tasks.
 
 pub mod broadcast;
+mod event;
 pub mod mpsc;
 pub mod multiqueue;
 pub mod oneshot;

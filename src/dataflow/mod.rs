@@ -6,4 +6,5 @@ mod count;
 mod flow;
 pub mod graph;
 pub mod pipeline;
+mod spins;
 pub mod team;

@@ -5,3 +5,4 @@ pub(crate) mod counter;
 pub mod group;
 pub mod latch;
 pub(crate) mod notify;
+mod tally;

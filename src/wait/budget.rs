@@ -4,9 +4,9 @@
 //! and calls [`charge`] as it completes.
 //!
 //! Tokio's own yield lets timers and sockets through, but under a nested executor it never ends. So
-//! a task's first yield only wakes itself. If the same [`Spot`] is polled with a fresh budget, tokio
-//! is above it, and later yields from there are tokio's own. An operation that keeps coming back with
-//! none is under a nested executor, and goes ahead.
+//! a task's first yield only wakes itself. If the same [`Spot`] is then polled with a fresh budget,
+//! tokio is above it, and every second yield from there is tokio's own, which is the dearer one. An
+//! operation that keeps coming back with no budget is under a nested executor, and goes ahead.
 
 use super::scheduler::{self, TaskId, has_budget, is_unconstrained};
 use std::cell::Cell;
@@ -22,12 +22,12 @@ const MAX_YIELDS: u8 = 32;
 const MAX_OVERDRAFT: u8 = 8;
 
 /// A task may come back by way of other operations than the one that yielded.
-const MAX_LOOKS: u8 = 16;
+const MAX_LOOKS: u8 = 4;
 
 thread_local! {
     /// Waits that have completed with no budget, since one last had some.
     static OVERDRAFT: Cell<u8> = const { Cell::new(0) };
-    /// How many more operations look whether they are the return of a task that woke itself.
+    /// How many more operations look whether they are the return of a task that has yielded.
     static LOOKS: Cell<u8> = const { Cell::new(0) };
     /// The latest spots, and which of them is the oldest. With more busy tasks than that,
     /// tokio polls its drivers about as often without being asked.
@@ -43,36 +43,67 @@ struct Spot {
     /// The depth of the stack. `FuturesUnordered` polls each future at one depth, with a waker of its
     /// own. A nested executor has both another depth and another waker.
     depth: usize,
-    above: Option<Executor>,
+    /// Whether tokio or a nested executor is above it, once that has shown.
+    is_under_tokio: Option<bool>,
+    /// All the spots of a task agree on this.
+    phase: Phase,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Executor {
-    Tokio,
-    Nested,
+enum Phase {
+    /// The task has woken itself, or will at its next yield.
+    WakesItself,
+    /// It has come back from that.
+    DriversAreDue,
+    WaitsForDrivers,
 }
 
-/// Notes that the task is polled with `waker`, and what that has `shown`, if it is the first to show
-/// anything there. Returns what is known to be above it.
+/// Applies `change` to the spot where the task is polled with `waker`. If that is not known, it is
+/// noted only if the task `yields` there.
 #[inline(never)]
-fn visit(waker: &Waker, shown: Option<Executor>) -> Option<Executor> {
+fn visit(waker: &Waker, yields: bool, change: fn(&mut Spot)) -> Option<Phase> {
     // A waker with no data wakes nobody.
-    let task = scheduler::current_task().filter(|_| !waker.data().is_null())?;
+    let task = scheduler::current_task().filter(|_| !waker.data().is_null());
     let (waker, depth) = (waker.data(), (&raw const task).addr());
     SPOTS.with(|(spots, oldest)| {
-        let is_here = |it: &Spot| it.task == task && (it.waker == waker || it.depth == depth);
-        let known = spots.iter().find_map(|cell| Some((cell, cell.get().filter(is_here)?)));
-        let (cell, above) = match known {
-            // A budget that never runs out shows nothing.
-            Some((cell, spot)) => {
-                (cell, spot.above.or_else(|| shown.filter(|_| !is_unconstrained())))
-            }
-            None if shown.is_some() => return None,
-            None => (&spots[oldest.replace((oldest.get() + 1) % spots.len())], None),
+        let own = || {
+            spots
+                .iter()
+                .filter_map(|cell| Some((cell, cell.get().filter(|it| Some(it.task) == task)?)))
         };
-        cell.set(Some(Spot { task, waker, depth, above }));
-        above
+        let (cell, mut spot) = match own().find(|(_, it)| it.waker == waker || it.depth == depth) {
+            Some((cell, spot)) => (cell, Spot { waker, depth, ..spot }),
+            None if yields => {
+                let spot = Spot {
+                    task: task?,
+                    waker,
+                    depth,
+                    is_under_tokio: None,
+                    phase: Phase::WakesItself,
+                };
+                (&spots[oldest.replace((oldest.get() + 1) % spots.len())], spot)
+            }
+            None => return None,
+        };
+        change(&mut spot);
+        cell.set(Some(spot));
+        own().for_each(|(cell, other)| cell.set(Some(Spot { phase: spot.phase, ..other })));
+        Some(spot.phase)
     })
+}
+
+impl Spot {
+    fn run_out(&mut self) {
+        let may_wait = self.is_under_tokio == Some(true) && self.phase != Phase::WakesItself;
+        self.phase = if may_wait { Phase::WaitsForDrivers } else { Phase::WakesItself };
+    }
+
+    fn come_back(&mut self) {
+        // A budget that never runs out shows nothing.
+        self.is_under_tokio = self.is_under_tokio.or_else(|| (!is_unconstrained()).then_some(true));
+        let has_waited = self.phase == Phase::WaitsForDrivers;
+        self.phase = if has_waited { Phase::WakesItself } else { Phase::DriversAreDue };
+    }
 }
 
 /// Forgets the overdraft of earlier tasks on this thread, which decides where a later one yields.
@@ -118,16 +149,16 @@ impl Budget {
     fn poll_late(&mut self, waker: &Waker, exempt: bool) -> Poll<()> {
         if has_budget() {
             OVERDRAFT.set(0);
-            let is_back = visit(waker, Some(Executor::Tokio)).is_some();
+            let is_back = visit(waker, false, Spot::come_back).is_some();
             LOOKS.set(if is_back { 0 } else { LOOKS.get().saturating_sub(1) });
         } else if self.yields == MAX_YIELDS {
-            visit(waker, Some(Executor::Nested));
+            visit(waker, false, |spot| _ = spot.is_under_tokio.get_or_insert(false));
         } else if !exempt || OVERDRAFT.get() >= MAX_OVERDRAFT {
-            if visit(waker, None) == Some(Executor::Tokio) {
+            LOOKS.set(MAX_LOOKS);
+            if visit(waker, true, Spot::run_out) == Some(Phase::WaitsForDrivers) {
                 scheduler::wake_after_drivers(waker);
             } else {
                 self.yields += 1;
-                LOOKS.set(MAX_LOOKS);
                 waker.wake_by_ref();
             }
             return Poll::Pending;

@@ -15,10 +15,14 @@ use std::mem::MaybeUninit;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker, ready};
 
-/// How many steps one poll may take. Other threads could keep it going for ever.
-const MAX_STEPS: usize = 16;
+/// How often one poll may advance an operation. Other threads could keep it going for ever.
+const MAX_STEPS: u8 = 8;
 
 type NodeOf<O> = Node<<<O as Operation>::Queue as WaitQueue>::Request>;
+
+/// Makes a wait's result from its handle, which it may take, and the operation's output.
+trait Finish<H, O: Operation, R>: FnOnce(&mut Option<H>, O::Output) -> R {}
+impl<H, O: Operation, R, F: FnOnce(&mut Option<H>, O::Output) -> R> Finish<H, O, R> for F {}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum WaitState {
@@ -118,9 +122,23 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         backend::stop_point();
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
-        let output = this.try_now().or_else(|| this.drive(None))?;
+        let mut output = this.try_now();
+        while output.is_none() {
+            this.start_waiting();
+            // SAFETY: the wait is `Waiting`.
+            let (raw, place, operation) = unsafe { this.look(None) };
+            if place.node.is_linked() {
+                operation.catch_up(raw);
+                (!place.node.is_linked()).then_some(())?;
+            }
+            match operation.advance(raw, &place, place.node.take_signal()) {
+                Step::Ready(ready) => output = Some(ready),
+                Step::Queued(_) => {}
+                Step::Yield => return None,
+            }
+        }
         this.stop_waiting();
-        Some((take(&mut this.handle), output))
+        Some((take(&mut this.handle), output?))
     }
 
     /// Polls the operation, and has `finish` make the result from its output.
@@ -158,12 +176,13 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
     ) -> Poll<R> {
         // SAFETY: nothing below moves the node.
         let this = unsafe { self.get_unchecked_mut() };
-        let (state, node) = (this.state, &this.node);
+        let (is_waiting, node) = (this.state == WaitState::Waiting, &this.node);
         // SAFETY: `Waiting` says that the node is initialized.
         let is_linked = || unsafe { (*node.get()).assume_init_ref() }.is_linked();
-        ready!(this.call.poll_step(cx, || (state == WaitState::Waiting).then(is_linked)));
-        if state == WaitState::Waiting {
-            return this.poll_again(cx, finish);
+        ready!(this.call.poll_step(cx, || is_waiting.then(is_linked)));
+        if is_waiting {
+            // SAFETY: the wait is `Waiting`.
+            return unsafe { this.poll_again(cx.waker(), MAX_STEPS, finish) };
         }
         let clear = !O::YIELDS || this.budget.is_clear();
         if clear && let Some(output) = this.try_now() {
@@ -183,18 +202,14 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         &mut self,
         cx: &Context<'_>,
         tried: bool,
-        finish: impl FnOnce(&mut Option<H>, O::Output) -> R,
+        finish: impl Finish<H, O, R>,
     ) -> Poll<R> {
         if !tried && let Some(output) = ready!(self.poll_late(cx)) {
             return self.complete(output, finish);
         }
-        let (raw, place, operation) = self.look(Some(cx.waker()));
-        match operation.advance(raw, &place, None) {
-            Step::Queued(spin) if WaitQueue::park(&place, spin, cx.waker()) => Poll::Pending,
-            Step::Queued(_) => self.poll_again(cx, finish),
-            Step::Ready(output) => self.complete(output, finish),
-            Step::Yield => (cx.waker().wake_by_ref(), Poll::Pending).1,
-        }
+        self.start_waiting();
+        // SAFETY: the wait is `Waiting`.
+        unsafe { self.advance::<true, R>(cx.waker(), MAX_STEPS, finish) }
     }
 
     /// Asks the budget, and then tries the fast path.
@@ -205,13 +220,60 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         self.budget.poll_start(cx, exempt).map(|()| self.try_now())
     }
 
+    /// # Safety
+    ///
+    /// The wait is `Waiting`.
     #[inline(never)]
-    fn poll_again<R>(
+    unsafe fn poll_again<R>(
         &mut self,
-        cx: &Context<'_>,
-        finish: impl FnOnce(&mut Option<H>, O::Output) -> R,
+        waker: &Waker,
+        steps: u8,
+        finish: impl Finish<H, O, R>,
     ) -> Poll<R> {
-        self.drive(Some(cx.waker())).map_or(Poll::Pending, |output| self.complete(output, finish))
+        // SAFETY: the wait is `Waiting`.
+        unsafe { self.advance::<false, R>(waker, steps, finish) }
+    }
+
+    /// Advances the operation, up to `steps` times more if signals come before it can park.
+    ///
+    /// # Safety
+    ///
+    /// The wait is `Waiting`.
+    #[inline(always)]
+    unsafe fn advance<const IS_NEW: bool, R>(
+        &mut self,
+        waker: &Waker,
+        steps: u8,
+        finish: impl Finish<H, O, R>,
+    ) -> Poll<R> {
+        // SAFETY: the wait is `Waiting`.
+        let (raw, place, operation) = unsafe { self.look(Some(waker)) };
+        if !IS_NEW && place.node.is_linked() {
+            operation.catch_up(raw);
+            if WaitQueue::park(&place, Spin::NONE, waker) {
+                return Poll::Pending;
+            }
+        }
+        match operation.advance(raw, &place, if IS_NEW { None } else { place.node.take_signal() }) {
+            Step::Ready(output) => return self.complete(output, finish),
+            Step::Queued(spin) if WaitQueue::park(&place, spin, waker) => {}
+            Step::Queued(_) if steps > 0 => {
+                // SAFETY: it is still `Waiting`.
+                return unsafe { self.poll_again(waker, steps - 1, finish) };
+            }
+            Step::Queued(_) | Step::Yield => waker.wake_by_ref(),
+        }
+        Poll::Pending
+    }
+
+    #[inline(always)]
+    fn complete<R>(&mut self, output: O::Output, finish: impl Finish<H, O, R>) -> Poll<R> {
+        self.stop_waiting();
+        let result = finish(&mut self.handle, output);
+        if O::YIELDS {
+            budget::charge_after_wait();
+        }
+        Poll::Ready(result)
     }
 
     /// Resolves to the handle without running the operation, which has not begun. It takes part in
@@ -233,50 +295,15 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         if self.state == WaitState::Fresh { self.operation.try_now(handle.raw()) } else { None }
     }
 
-    /// Advances the operation as far as it goes.
+    /// Like `parts`, and tells observers of a poll with `waker`.
+    ///
+    /// # Safety
+    ///
+    /// The node is initialized.
     #[inline(always)]
-    fn drive(&mut self, waker: Option<&Waker>) -> Option<O::Output> {
-        let ((raw, place, operation), mut spin) = (self.look(waker), Spin::NONE);
-        for _ in 0..MAX_STEPS {
-            if place.node.is_linked() {
-                operation.catch_up(raw);
-                if place.node.is_linked() && WaitQueue::park(&place, spin, waker?) {
-                    return None;
-                }
-            } else {
-                match operation.advance(raw, &place, place.node.take_signal()) {
-                    Step::Ready(output) => return Some(output),
-                    Step::Queued(next) => spin = next,
-                    Step::Yield => break,
-                }
-            }
-        }
-        waker?.wake_by_ref();
-        None
-    }
-
-    #[inline(always)]
-    fn complete<R>(
-        &mut self,
-        output: O::Output,
-        finish: impl FnOnce(&mut Option<H>, O::Output) -> R,
-    ) -> Poll<R> {
-        self.stop_waiting();
-        if O::YIELDS {
-            budget::charge_after_wait();
-        }
-        Poll::Ready(finish(&mut self.handle, output))
-    }
-
-    /// Starts to wait if it has not, and tells observers of a poll with `waker`.
-    #[inline(always)]
-    fn look(&mut self, waker: Option<&Waker>) -> (&O::Raw, Place<'_, O::Queue>, &mut O) {
+    unsafe fn look(&mut self, waker: Option<&Waker>) -> (&O::Raw, Place<'_, O::Queue>, &mut O) {
         let (site, future) = (self.call.site(), &raw const *self);
-        if self.handle.is_none() {
-            polled_after_completion();
-        }
-        self.start_waiting();
-        // SAFETY: the line above has initialized the node.
+        // SAFETY: the node is initialized.
         let (raw, place, operation) = unsafe { self.parts() };
         let queue = std::ptr::from_ref(place.queue).addr();
         place.node.mark.polled::<H>(site, future, queue, waker, operation.want(raw));
@@ -288,18 +315,19 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
     /// The node is initialized.
     #[inline(always)]
     unsafe fn parts(&mut self) -> (&O::Raw, Place<'_, O::Queue>, &mut O) {
-        let Some(handle) = &self.handle else { polled_after_completion() };
-        let raw = handle.raw();
+        // SAFETY: a wait keeps its handle until it has stopped waiting.
+        let raw = unsafe { self.handle.as_ref().unwrap_unchecked() }.raw();
         // SAFETY: the node is initialized, which it is only in a wait that is pinned or being
         // dropped. The handle always gives the same queue, and `stop_waiting` vacates it.
         let place = unsafe { Place::new(O::queue(raw), (*self.node.get()).assume_init_ref()) };
         (raw, place, &mut self.operation)
     }
 
-    /// Initializes the node, unless that has been done.
+    /// Initializes the node, unless that has been done. The wait has not resolved.
     #[inline(always)]
     fn start_waiting(&mut self) {
         if self.state != WaitState::Waiting {
+            assert!(self.handle.is_some());
             // SAFETY: outside `Waiting` nothing points to the node.
             unsafe { self.node.get().write(MaybeUninit::new(Node::new())) };
             self.state = WaitState::Waiting;
@@ -309,9 +337,8 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
     /// Ends the use of the node, whatever the operation did or left undone.
     #[inline(always)]
     fn stop_waiting(&mut self) {
-        if self.state == WaitState::Waiting {
-            // This comes first: dropping the waker may panic, and nothing is owed after that.
-            self.state = WaitState::Fresh;
+        // The state changes first: dropping the waker may panic, and nothing is owed after that.
+        if std::mem::replace(&mut self.state, WaitState::Fresh) == WaitState::Waiting {
             // SAFETY: the node is still initialized.
             let (_, place, _) = unsafe { self.parts() };
             place.node.mark.end();

@@ -9,12 +9,10 @@
 mod batch;
 mod blocking;
 pub(crate) mod budget;
-mod event;
 mod future;
 mod list;
 mod named;
 mod node;
-#[cfg_attr(any(not(feature = "diagnostics"), loom), path = "no_observer.rs")]
 pub(crate) mod observer;
 mod operation;
 mod place;
@@ -23,14 +21,12 @@ mod reusable;
 #[cfg_attr(any(not(feature = "tokio"), loom), path = "no_scheduler.rs")]
 pub(crate) mod scheduler;
 mod solo;
-pub(crate) mod spin;
-mod tally;
+mod spin;
 
 pub(crate) use batch::{contain, wake};
 pub use blocking::TimeoutError;
 pub(crate) use blocking::{block_on, block_on_timeout};
 pub(crate) use budget::Budget;
-pub(crate) use event::{Condition, Event, Until};
 pub(crate) use future::{Wait, polled_after_completion};
 pub(crate) use named::{debug_as_name, named_future};
 pub(crate) use node::Signal;
@@ -40,4 +36,3 @@ pub(crate) use queue::{Locked, Queue};
 pub(crate) use reusable::Reusable;
 pub(crate) use solo::Solo;
 pub(crate) use spin::{Spin, SpinHistory};
-pub(crate) use tally::Tally;

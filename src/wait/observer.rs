@@ -9,10 +9,15 @@
 //! | [`Claim`] | a guard | a hold, and its [`Origin`] |
 //! | [`Blocking`] | a `blocking_` call | that the thread is the waiter |
 
-pub(crate) use crate::diagnostics::record::{Blocking, Claim, Label, Mark, Origin, Stock, Want};
+#[cfg(all(feature = "diagnostics", not(loom)))]
+use crate::diagnostics::record;
+#[cfg(any(not(feature = "diagnostics"), loom))]
+#[path = "../diagnostics/no_record.rs"]
+mod record;
 
-use crate::backend::{self, Caller};
-use crate::diagnostics::record::Site;
+pub(crate) use record::{Blocking, Claim, Label, Mark, Origin, Site, Stock, Want};
+
+use crate::backend;
 use std::cell::Cell;
 use std::task::{Context, Poll, Waker, ready};
 
@@ -54,7 +59,7 @@ impl Call {
     /// Comes first in each poll of the operation, which does nothing until this is ready.
     #[inline(always)]
     pub(crate) fn poll_start(&mut self, cx: &Context<'_>) -> Poll<()> {
-        Caller::at(self.site.location).note();
+        self.site.caller().note();
         director().map_or(Poll::Ready(()), |it| it(&mut self.notes, (self.site, false), cx.waker()))
     }
 
@@ -67,7 +72,7 @@ impl Call {
         cx: &Context<'_>,
         is_queued: impl FnOnce() -> Option<bool>,
     ) -> Poll<()> {
-        Caller::at(self.site.location).note();
+        self.site.caller().note();
         if let Some(director) = director()
             && let is_queued @ (None | Some(false)) = is_queued()
         {
@@ -80,7 +85,7 @@ impl Call {
 
 #[inline(always)]
 fn director() -> Option<Director> {
-    if cfg!(feature = "explore") && backend::is_native() { DIRECTOR.get() } else { None }
+    if cfg!(feature = "explore") { DIRECTOR.get() } else { None }
 }
 
 /// One call of a method that does not wait. It lasts until the method returns.

@@ -1,4 +1,4 @@
-//! The spin policy: how long each kind of wait spins, and when it does not try.
+//! The spin policy: how long a wait spins, and when it does not try.
 //!
 //! A primitive on which spinning has been paying off always spins. The others share a few tries,
 //! which their thread allows less and less often while they fail. So a wait that spinning cannot
@@ -11,6 +11,9 @@
 use crate::backend;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
+/// About a microsecond, which is less than a park and a wake-up on another worker cost. A longer spin
+/// succeeds more often, and then burns more than it saves.
+const HINTS: u32 = 64;
 /// Failures in a row that start a break. Tokio keeps a woken task on its waker's worker for three
 /// turns, so it takes several tries to catch two tasks running side by side.
 const TRIES: u8 = 6;
@@ -33,19 +36,15 @@ pub(crate) struct Spin {
 
 impl Spin {
     pub(crate) const NONE: Self = Self::new(0, 1);
-    /// The next in a strict queue, where one park starts a convoy.
-    /// Row: "Mutex, 2 tasks, work 10 in and 100 out".
-    pub(crate) const NEXT_IN_QUEUE: Self = Self::new(64, 1);
-    /// For a few others to finish what they are doing.
-    pub(crate) const BRIEF: Self = Self::new(100, 1);
+    /// For a holder that is running, or a few others, to finish. Rows: "Mutex, 2 tasks, work 10 in
+    /// and 100 out" and "Barrier, 2 tasks".
+    pub(crate) const BRIEF: Self = Self::new(HINTS, 1);
     /// The loser of a race for a readers/writers lock, who leaves the winner a run.
     /// Row: "RwLock, 64 tasks, 10% writes, work 10 out".
-    pub(crate) const BEHIND_WINNER: Self = Self::new(256, 32);
-    /// For the requests ahead to go up a tall combining tree and come down.
-    pub(crate) const TREE_NODE: Self = Self::new(1_024, 8);
+    pub(crate) const BEHIND_WINNER: Self = Self::new(HINTS, 32);
 
     #[inline]
-    const fn new(hints: u32, gap: u32) -> Self {
+    pub(crate) const fn new(hints: u32, gap: u32) -> Self {
         Self { hints, gap }
     }
 
@@ -53,35 +52,14 @@ impl Spin {
     /// is often queued on the spinner's own worker. Rows: "Barrier, 2 tasks" and "Barrier, 64 tasks".
     #[inline]
     pub(crate) const fn last_but_one(parties: u64) -> Self {
-        if parties == 2 { Self::NEXT_IN_QUEUE } else { Self::NONE }
+        if parties == 2 { Self::BRIEF } else { Self::NONE }
     }
 
     /// One end of a channel. The other must not run out of slots or items during a gap.
     /// Row: "Channel of 128, 1 to 1".
     #[inline]
     pub(crate) fn channel(capacity: usize) -> Self {
-        Self::new(64, (capacity / 4).clamp(1, 32) as u32)
-    }
-
-    /// A process of a graph, before which up to `depth` tokens can gather.
-    ///
-    /// A thread outlasts the time that its neighbour takes to wake up, or both would park on every
-    /// turn. A task with many buffers does not spin, since one park is spread over many items.
-    /// Row, for that and for the gap: "Pipeline of 3 stages, 256 buffers".
-    pub(crate) fn process(depth: usize, is_task: bool) -> Self {
-        let hints = match is_task {
-            true if depth > 8 => 0,
-            true => 200,
-            false => 2_000,
-        };
-        Self::new(hints, (depth / 10).clamp(1, 24) as u32)
-    }
-
-    /// One gap's delay for a process whose last look `found` only a few tokens: it is on the heels of
-    /// a busy neighbour. Row: "Pipeline of 2 stages, 256 buffers".
-    pub(crate) fn hang_back(depth: usize, found: usize) -> Self {
-        let due = (2..(depth / 4).min(64)).contains(&found);
-        Self::new(due.into(), (depth / 10).clamp(1, 24) as u32)
+        Self::new(HINTS, (capacity / 4).clamp(1, 32) as u32)
     }
 
     /// Spins until `ready` holds. Returns `false` if it gave up or did not try.
@@ -100,22 +78,6 @@ impl Spin {
         history.note(credit, success);
         success
     }
-}
-
-/// Stands back after losing a race for one end of a channel, and leaves the winner a run.
-/// Row: "Channel of 128, 4 to 4".
-#[cold]
-pub(crate) fn stand_back(capacity: usize, losses: &mut u32) {
-    backend::pause((capacity as u32).clamp(2, 96));
-    backend::back_off(*losses);
-    *losses = losses.saturating_add(1);
-}
-
-/// The same after a claim of copies that came second, though it succeeded.
-/// Row: "Channel, 1024 copies of each job to 4".
-#[cold]
-pub(crate) fn give_way() {
-    backend::pause(192);
 }
 
 const UNTRIED: u8 = 0;
@@ -205,7 +167,7 @@ mod tests {
     /// How many looks a spin takes before it gives up.
     fn length(history: &SpinHistory) -> u32 {
         let mut looks = 0;
-        assert!(!Spin::NEXT_IN_QUEUE.until(history, || (looks += 1, false).1));
+        assert!(!Spin::BRIEF.until(history, || (looks += 1, false).1));
         looks
     }
 
@@ -213,7 +175,7 @@ mod tests {
     fn spins_that_keep_failing_become_rare_and_come_back_on_success() {
         let history = SpinHistory::new();
         let looks: u32 = (0..100_000).map(|_| length(&history)).sum();
-        assert!((200..=20_000).contains(&looks), "{looks} looks");
+        assert!((64..=6_400).contains(&looks), "{looks} looks");
 
         let skipped = (0..).take_while(|_| !Spin::BRIEF.until(&history, || true)).count();
         assert!(skipped <= usize::from(FIRST_BREAK << (2 * MAX_BREAKS)));

@@ -15,7 +15,8 @@
 use super::slot::{Found, Message, Slot};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use crate::backend::{AtomicU64, AtomicUsize};
-use crate::wait::{self, Event, Primitive, Signal};
+use crate::channel::event::Event;
+use crate::wait::{self, Primitive, Signal};
 use crossbeam_utils::CachePadded;
 use std::panic::RefUnwindSafe;
 

@@ -2,7 +2,8 @@
 
 use super::error::{RecvError, TryRecvError};
 use super::ring::{Queue, Ring};
-use crate::wait::{Condition, Event, Operation, Place, Signal, Spin, Step, Until, Wait};
+use crate::channel::event::{Condition, Event, Until};
+use crate::wait::{Operation, Place, Signal, Spin, Step, Wait};
 use crate::wait::{debug_as_name, named_future};
 use pin_project_lite::pin_project;
 use std::marker::PhantomData;

@@ -18,8 +18,9 @@
 
 use crate::backend::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use crate::backend::{self, AtomicU64, AtomicUsize, UnsafeCell};
+use crate::channel::event::Event;
+use crate::wait::Spin;
 use crate::wait::observer::Act;
-use crate::wait::{Event, Spin};
 use crossbeam_utils::CachePadded;
 
 const WRITING: u64 = 1;
@@ -207,7 +208,7 @@ impl RawWatch {
     #[cold]
     #[track_caller]
     fn wait_until_idle(&self, counter: &AtomicU64) {
-        self.unlocked.block_until(Spin::NEXT_IN_QUEUE, || is_idle(counter));
+        self.unlocked.block_until(Spin::BRIEF, || is_idle(counter));
     }
 }
 

@@ -14,8 +14,9 @@ use crate::backend::AtomicU32;
 use crate::backend::Ordering::{AcqRel, Relaxed};
 use crate::dataflow::after_wake::YieldAfterWake;
 use crate::dataflow::graph::run::{Cause, Counter, Sleep};
+use crate::dataflow::spins;
+use crate::wait::SpinHistory;
 use crate::wait::observer::Call;
-use crate::wait::{Spin, SpinHistory};
 use crossbeam_utils::CachePadded;
 use pin_project_lite::pin_project;
 use std::pin::Pin;
@@ -153,7 +154,7 @@ impl Round<'_> {
                 break;
             } else if release.is_stopped() {
                 return Poll::Ready(false);
-            } else if !Spin::process(1, is_task).until(&progress.spins, released) {
+            } else if !spins::process(1, is_task).until(&progress.spins, released) {
                 this.sleep.set(Some(release.sleep(call, round, release)));
             }
         }

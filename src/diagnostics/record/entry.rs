@@ -1,6 +1,7 @@
 //! One wait or hold, as plain data.
 
 use super::context::ThreadState;
+use crate::backend::Caller;
 use std::panic::Location;
 
 /// An operation's name, and where the user called it.
@@ -15,6 +16,11 @@ impl Site {
     #[track_caller]
     pub(crate) fn here(name: &'static &'static str) -> Self {
         Self { name, location: Location::caller() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn caller(self) -> Caller {
+        Caller::at(self.location)
     }
 }
 

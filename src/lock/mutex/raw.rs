@@ -177,7 +177,7 @@ impl RawMutex {
             }
             let next = fifo && queue.is_empty(WAITERS);
             place.join(queue, WAITERS, request);
-            Step::Queued(if next { Spin::NEXT_IN_QUEUE } else { Spin::NONE })
+            Step::Queued(if next { Spin::BRIEF } else { Spin::NONE })
         })
     }
 

@@ -20,7 +20,7 @@ impl RawRwLock {
             if is_first {
                 self.flag_and_serve(queue, LINE);
             }
-            Step::Queued(if is_first { Spin::NEXT_IN_QUEUE } else { Spin::NONE })
+            Step::Queued(if is_first { Spin::BRIEF } else { Spin::NONE })
         })
     }
 

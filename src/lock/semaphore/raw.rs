@@ -256,7 +256,7 @@ impl Operation for Take {
                 if next {
                     raw.note_first_waiter(queue);
                 }
-                Step::Queued(if next { Spin::NEXT_IN_QUEUE } else { Spin::NONE })
+                Step::Queued(if next { Spin::BRIEF } else { Spin::NONE })
             }),
         }
     }

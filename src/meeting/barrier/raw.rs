@@ -6,7 +6,8 @@
 //! A withdrawal never takes the count back across a multiple.
 
 use crate::backend::const_fn;
-use crate::wait::{Operation, Place, Queue, Signal, Spin, Step, Tally};
+use crate::meeting::tally::Tally;
+use crate::wait::{Operation, Place, Queue, Signal, Spin, Step};
 
 pub(crate) struct RawBarrier {
     tally: Tally,

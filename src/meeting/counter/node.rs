@@ -21,6 +21,9 @@ use crate::backend::{self, AtomicU32, UnsafeCell};
 use crate::wait::{Spin, SpinHistory};
 use std::panic::RefUnwindSafe;
 
+/// Long enough for the requests ahead to go up a tall tree and come down.
+const SPIN: Spin = Spin::new(1_024, 8);
+
 const FREE: u32 = 0;
 const CLAIMED: u32 = 1;
 const JOINED: u32 = 2;
@@ -62,7 +65,7 @@ impl Node {
         // Guessing saves a read. A wrong guess tells the state, so it gets one more try.
         let mut outcome = self.enter(FREE).or_else(|seen| self.enter(seen));
         if outcome.is_err() {
-            Spin::TREE_NODE.until(&self.spins, || {
+            SPIN.until(&self.spins, || {
                 outcome = self.enter(self.state.load(Relaxed));
                 outcome.is_ok()
             });

@@ -1,9 +1,10 @@
 //! Waiting for K of N: the second global event of Goodman, Vernon and Woest.
 
 use crate::backend::const_fn;
+use crate::meeting::tally::Tally;
 use crate::wait::observer::Act;
 use crate::wait::{self, Operation, Place, Primitive, Queue, Signal, Spin, Step};
-use crate::wait::{Tally, TimeoutError, named_future};
+use crate::wait::{TimeoutError, named_future};
 use std::fmt;
 use std::time::Duration;
 

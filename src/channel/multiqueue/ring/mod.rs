@@ -30,6 +30,7 @@
 //!   in `redeem`. The `AcqRel` counts of handles pair with themselves. So whatever a handle did
 //!   before it left happens before anyone is told "closed".
 
+mod contention;
 mod put;
 mod slot;
 mod take;

@@ -4,11 +4,11 @@
 //! sender leaves room for it by asking for a slot that much further on to be free.
 
 use super::Ring;
+use super::contention::stand_back;
 use super::word::{Head, Stamp, Tail};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::relax;
 use crate::channel::multiqueue::TrySendError;
-use crate::wait::spin::stand_back;
 
 /// What a sender has won in the ring.
 pub(in crate::channel::multiqueue) enum Room {

@@ -1,12 +1,12 @@
 //! The receivers' end of the ring.
 
+use super::contention::{give_way, stand_back};
 use super::word::{Head, Stamp};
 use super::{Ring, Slot};
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::relax;
 use crate::channel::multiqueue::TryRecvError;
 use crate::channel::multiqueue::copies::{Copies, Miss};
-use crate::wait::spin::{give_way, stand_back};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
 

@@ -5,9 +5,10 @@ use super::error::Closed;
 use super::node::Obstacle;
 use super::runner::Runner;
 use crate::backend;
+use crate::dataflow::spins;
 use crate::wait::observer::Call;
 use crate::wait::{
-    Budget, Spin, TimeoutError, block_on, block_on_timeout, budget, polled_after_completion,
+    Budget, TimeoutError, block_on, block_on_timeout, budget, polled_after_completion,
 };
 use pin_project_lite::pin_project;
 use std::future::poll_fn;
@@ -49,7 +50,7 @@ impl<'a, C> TokenWait<'a, C> {
         let mut this = self.project();
         let Some(runner) = this.runner else { polled_after_completion() };
         let (depth, found) = (runner.next.depth, runner.next.last_found);
-        Spin::hang_back(depth, found)
+        spins::hang_back(depth, found)
             .until(&runner.spins, || runner.next.look(&runner.net, 1).unwrap_or(0) > found);
         loop {
             if let Some(sleep) = this.sleep.as_mut().as_pin_mut() {
@@ -66,7 +67,7 @@ impl<'a, C> TokenWait<'a, C> {
             let keep = |counter: &Counter| -> &'a Counter { unsafe { &*ptr::from_ref(counter) } };
             let (source, own) = (keep(&runner.net.counters[source]), keep(&runner.next.counter));
             let arrived = || source.fired() != seen;
-            if !Spin::process(depth, is_task).until(&runner.spins, arrived) {
+            if !spins::process(depth, is_task).until(&runner.spins, arrived) {
                 runner.after_wake.cancel();
                 this.sleep.set(Some(source.sleep(call, seen, own)));
             }

@@ -9,9 +9,9 @@
 //! Orderings: that write and the `SeqCst` load of `awaited` after it pair with the `SeqCst` fence
 //! between a waiter's setting of `awaited` and its last look, so at least one side sees the other.
 
-use super::{Operation, Place, Primitive, Queue, Signal, Spin, Step, Wait, block_on};
 use crate::backend::Ordering::{Relaxed, SeqCst};
 use crate::backend::{self, AtomicU32, fence};
+use crate::wait::{Operation, Place, Primitive, Queue, Signal, Spin, Step, Wait, block_on};
 
 const LOOK_AGAIN: Signal = Signal(0);
 

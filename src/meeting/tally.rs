@@ -10,9 +10,9 @@
 //! Orderings: each arrival's `AcqRel` pairs with every later one, and with the
 //! `Acquire` that finds a goal reached.
 
-use super::{Place, Queue, Signal, Spin, Step};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::backend::{AtomicU64, const_fn};
+use crate::wait::{Locked, Place, Queue, Signal, Spin, Step};
 
 const PARKED: u64 = 1;
 const ARRIVAL: u64 = 2;
@@ -91,7 +91,7 @@ impl Tally {
         });
     }
 
-    fn unflag(&self, queue: &super::Locked<'_, u64>) {
+    fn unflag(&self, queue: &Locked<'_, u64>) {
         if queue.is_empty(0) {
             self.word.fetch_and(!PARKED, Relaxed);
         }
