@@ -22,7 +22,7 @@ const MAX_YIELDS: u8 = 32;
 const MAX_OVERDRAFT: u8 = 8;
 
 /// A task may come back by way of other operations than the one that yielded.
-const MAX_LOOKS: u8 = 4;
+const MAX_LOOKS: u8 = 16;
 
 thread_local! {
     /// Waits that have completed with no budget, since one last had some.

@@ -24,18 +24,18 @@ fn at_most(percent: usize, what: &str, pair: [Subject; 2], count: impl Fn(Subjec
     assert!(held == 3, "{what}, ours beside tokio's: {pairs:?}");
 }
 
-/// How often unrelated tasks are polled in the time of 32 operations, but once for each at least.
-/// The median leaves out the times when a holder's thread is preempted.
+/// How often each unrelated task on its worker is polled during the subject's operations, but once
+/// in 16 of them at least.
 fn unrelated_polls(subject: Subject, workers: usize) -> usize {
-    let (run, runtime) = (Run::new(1_600, false), runtime(workers));
+    let (run, runtime) = (Run::new(960, false), runtime(workers));
     (0..16 * workers).for_each(|_| drop(runtime.spawn(run.backlog())));
+    while run.busy_workers.load(Relaxed) < workers {
+        std::thread::yield_now();
+    }
     let parties = subject(run.clone()).into_iter().map(|party| runtime.spawn(party));
     runtime.block_on(future::try_join_all(parties)).unwrap();
     assert_eq!(run.done.load(Relaxed), run.ops);
-    let marks = run.marks.lock().unwrap();
-    let mut spans: Vec<_> = marks.windows(2).map(|pair| pair[1].abs_diff(pair[0])).collect();
-    spans.sort_unstable();
-    spans[spans.len() / 2].max(32)
+    run.rounds.load(Relaxed).max(run.ops / 16)
 }
 
 pub fn it_keeps_pace_when_every_worker_has_a_backlog(ours: Subject, theirs: Subject) {

@@ -1,10 +1,11 @@
 //! What the parties of a subject do between their operations.
 
 use futures::future::BoxFuture;
+use std::cell::Cell;
 use std::future::poll_fn;
 use std::hint::black_box;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 use std::task::Poll;
 use std::time::Duration;
 use tokio::runtime::Handle;
@@ -12,6 +13,12 @@ use tokio::runtime::Handle;
 pub type Party = BoxFuture<'static, ()>;
 /// Makes the futures that share a primitive. Together they complete `Run::ops` operations.
 pub type Subject = fn(Arc<Run>) -> Vec<Party>;
+
+thread_local! {
+    /// How often this worker has gone through its backlog.
+    static ROUND: Cell<usize> = const { Cell::new(0) };
+    static COUNTED: Cell<usize> = const { Cell::new(0) };
+}
 
 #[derive(Default)]
 pub struct Run {
@@ -22,9 +29,10 @@ pub struct Run {
     pub done: AtomicUsize,
     pub most_tasks: AtomicUsize,
     pub polls: AtomicUsize,
+    pub busy_workers: AtomicUsize,
     pub excused_polls: AtomicUsize,
-    /// `polls` after each 32 operations.
-    pub marks: Mutex<Vec<usize>>,
+    /// How often the operations have waited for all the unrelated tasks on a worker.
+    pub rounds: AtomicUsize,
 }
 
 impl Run {
@@ -43,9 +51,9 @@ impl Run {
 
     /// Counts an operation, and computes for a while after it.
     pub fn finish(&self) {
-        if self.done.fetch_add(1, Relaxed).is_multiple_of(32) {
-            self.marks.lock().unwrap().push(self.polls.load(Relaxed));
-        }
+        self.done.fetch_add(1, Relaxed);
+        // Any more have passed while the subject was at work on another worker.
+        self.rounds.fetch_add((ROUND.get() - COUNTED.replace(ROUND.get())).min(2), Relaxed);
         self.most_tasks.fetch_max(Handle::current().metrics().num_alive_tasks(), Relaxed);
         compute(if self.is_idle { 500 } else { 100 });
     }
@@ -58,12 +66,15 @@ impl Run {
         })
     }
 
-    /// An unrelated task, which is always ready. It counts its polls.
+    /// An unrelated task, which is always ready.
     pub fn backlog(self: &Arc<Self>) -> impl Future<Output = ()> + use<> {
-        let run = self.clone();
+        let (run, mut last_round) = (self.clone(), None);
         poll_fn(move |cx| {
-            compute(250);
-            run.polls.fetch_add(1, Relaxed);
+            if last_round == Some(ROUND.get()) && ROUND.replace(ROUND.get() + 1) == 0 {
+                run.busy_workers.fetch_add(1, Relaxed);
+            }
+            last_round = Some(ROUND.get());
+            compute(500);
             cx.waker().wake_by_ref();
             Poll::Pending
         })
