@@ -62,7 +62,8 @@ pub(crate) fn spin_rounds(wanted: u32) -> u32 {
 /// Marks a place where the simulator may unwind a processor whose run it is stopping.
 ///
 /// Each poll of a wait is one, and so is each [`Act`](crate::wait::observer::Act). A loop that only
-/// reads needs none. Any other function that writes, such as a handle's `clone`, calls this first.
+/// reads needs none. Any other function that writes or locks a queue, such as a handle's `clone`,
+/// calls this first.
 #[inline]
 pub(crate) fn stop_point() {}
 

@@ -5,7 +5,7 @@
 //! gave, so a primitive is as sound as ever if a real thread shares it.
 //!
 //! To stop a run, the machine may unwind a processor at a `stop_point`, in `block_on`, or in a loop
-//! that only reads. It never cuts into an operation that has had an effect.
+//! that only reads. A use of a queue or a node is no mere read, so it never cuts into one.
 
 use super::{Local, Ordering, imp as native};
 use crate::sim::{Access, Exit, Tag, World};
@@ -114,7 +114,7 @@ pub(crate) fn waiter_word(value: u32) -> AtomicU32 {
 fn announce(tag: &Tag, access: Access) {
     let site = Location::caller();
     World::with(|world| {
-        world.note_progress(matches!(access, Access::Load));
+        world.note_progress(matches!(access, Access::Load) && !tag.is_of_queue());
         world.access(tag, access, site, Exit::Never);
     });
 }
@@ -134,7 +134,7 @@ impl SpinLock {
     pub(crate) fn lock(&self) {
         let site = Location::caller();
         let in_machine = |world: &World| {
-            world.note_progress(true);
+            world.note_progress(false);
             world.take_spin_lock(|| match world.has_hardware_syncbits() {
                 true => {
                     world.lock_syncbit(&self.tag, site, || self.bit.try_lock(), native::yield_now)

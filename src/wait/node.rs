@@ -93,7 +93,7 @@ impl<R> Node<R> {
         self.state.store(QUEUED, Relaxed);
     }
 
-    /// A waker stays behind for `reset`, because dropping it runs user code.
+    /// A waker stays behind for `drop_stale_waker`, because dropping it runs user code.
     ///
     /// # Safety
     ///

@@ -91,6 +91,7 @@ macro_rules! sender {
 
             /// How many values the channel keeps because some receiver has yet to get them.
             pub fn len(&self) -> usize {
+                backend::stop_point();
                 self.tx.0.len()
             }
 

@@ -220,6 +220,7 @@ impl<T> Receiver<T> {
     /// How many slots a new send could take: those that hold no item and are not reserved. That is
     /// 0 while any sender waits.
     pub fn capacity(&self) -> usize {
+        crate::backend::stop_point();
         self.rx.chan.free_slots()
     }
 

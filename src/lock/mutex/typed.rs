@@ -212,6 +212,7 @@ impl<T: ?Sized> Mutex<T> {
     /// How many wait for the lock or for a condition on it. This is a snapshot
     /// for metrics, and takes constant time.
     pub fn waiters(&self) -> usize {
+        crate::backend::stop_point();
         self.raw.waiters()
     }
 

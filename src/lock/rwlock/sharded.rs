@@ -209,6 +209,7 @@ impl<T: ?Sized> ShardedRwLock<T> {
 
     /// How many wait in the queue for the lock.
     pub fn waiters(&self) -> usize {
+        crate::backend::stop_point();
         self.raw.lock.waiters() + self.raw.draining()
     }
 

@@ -97,6 +97,7 @@ impl<T: ?Sized> RwLock<T> {
 
     /// How many wait in the queue for the lock.
     pub fn waiters(&self) -> usize {
+        crate::backend::stop_point();
         self.raw.waiters()
     }
 

@@ -74,6 +74,7 @@ impl Semaphore {
 
     /// How many wait for permits. This is a snapshot for metrics, and takes constant time.
     pub fn waiters(&self) -> usize {
+        crate::backend::stop_point();
         self.raw.waiters()
     }
 

@@ -147,6 +147,7 @@ impl Barrier {
 
     /// How many have arrived in the present round. This is a snapshot for metrics.
     pub fn waiters(&self) -> usize {
+        crate::backend::stop_point();
         self.raw.arrived()
     }
 }

@@ -130,6 +130,7 @@ impl Group {
 
     /// How many wait for the next group. This is a snapshot for metrics.
     pub fn waiters(&self) -> usize {
+        crate::backend::stop_point();
         self.raw.waiters()
     }
 }

@@ -68,6 +68,7 @@ impl Latch {
 
     /// How many wait for it to open. This is a snapshot for metrics.
     pub fn waiters(&self) -> usize {
+        crate::backend::stop_point();
         self.tally.queue.len()
     }
 

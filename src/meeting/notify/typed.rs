@@ -141,6 +141,7 @@ impl Notify {
 
     /// How many wait in the queue. This is a snapshot for metrics, and takes constant time.
     pub fn waiters(&self) -> usize {
+        crate::backend::stop_point();
         self.raw.waiters()
     }
 }

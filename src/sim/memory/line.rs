@@ -35,7 +35,7 @@ impl Tag {
     }
 
     /// Such a word says nothing of what kind of wait a processor is stuck in.
-    pub(in crate::sim) fn is_of_queue(&self) -> bool {
+    pub(crate) fn is_of_queue(&self) -> bool {
         self.0.load(Relaxed) & Self::IN_QUEUE != 0
     }
 

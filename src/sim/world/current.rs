@@ -101,6 +101,7 @@ impl World {
             state.me().overtime.reads = 0;
         }
         if state.me().spin_locks == 0 && state.me().overtime.allows(exit) {
+            state.me().overtime.reads = 0;
             state.set_unwinding(true);
             drop(state);
             resume_unwind(Box::new(Stopped));

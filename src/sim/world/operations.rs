@@ -47,7 +47,7 @@ impl World {
         state.complete(end);
     }
 
-    /// Comes before each use of one of the crate's own words. Taking a spin lock counts as a read.
+    /// Comes before each use of one of the crate's own words.
     pub(crate) fn note_progress(&self, only_reads: bool) {
         if self.is_stopping() {
             let mut state = self.state.borrow_mut();

@@ -89,6 +89,7 @@ macro_rules! sending {
             /// How many slots a new send could take: those that hold no item and are not reserved. That is
             /// 0 while any sender waits.
             pub fn capacity(&self) -> usize {
+                crate::backend::stop_point();
                 self.chan().free_slots()
             }
 
