@@ -1,19 +1,24 @@
-//! A service with a deadlock, a futurelock and a slow holder, and what `diagnostics` says of them.
+//! A service with a deadlock, a futurelock, two stuck actors and a stranded permit, beside 50 idle
+//! tasks, and what `diagnostics` says of them.
 //!
 //! `cargo run --features diagnostics --example stuck_service`; add `-- --dot` for a graph.
 
+mod cli;
+
 use std::pin::pin;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::time::Duration;
-use syncbit::diagnostics::{self, StallKind, Watchdog};
-use syncbit::{Mutex, RwLock, Semaphore};
-use tokio::time::sleep;
+use syncbit::diagnostics;
+use syncbit::sync::{Mutex, RwLock, Semaphore, mpsc, watch};
+use tokio::time::{sleep, timeout};
 
 const QUERY: Duration = Duration::from_millis(50);
 
 struct Accounts;
 struct Ledger;
 struct Cache;
+struct Payment;
+struct Receipt;
 
 struct Bank {
     accounts: Mutex<Accounts>,
@@ -44,18 +49,32 @@ async fn lookup(bank: Arc<Bank>) {
     }
 }
 
-/// No bug: it is only slow.
-async fn export(bank: Arc<Bank>) {
-    let _connection = bank.connections.acquire().await;
-    sleep(Duration::from_secs(60)).await;
+/// The third bug: it sends a whole batch before it reads a receipt, so both mailboxes fill up.
+async fn teller(payments: mpsc::Sender<Payment>, mut receipts: mpsc::Receiver<Receipt>) {
+    for batch in [1, 10] {
+        for _ in 0..batch {
+            let _ = payments.send(Payment).await;
+        }
+        for _ in 0..batch {
+            receipts.recv().await;
+        }
+    }
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let age = Duration::from_secs(1);
-    let (found, reports) = mpsc::channel();
-    // `Watchdog::start(age)` would print them by itself.
-    Watchdog::start_with(age, move |stall| drop(found.send(stall)));
+async fn clerk(mut payments: mpsc::Receiver<Payment>, receipts: mpsc::Sender<Receipt>) {
+    while payments.recv().await.is_some() {
+        let _ = receipts.send(Receipt).await;
+    }
+}
 
+/// The fourth bug: it has no timeout, so a peer that falls silent keeps the connection for ever.
+async fn export(bank: Arc<Bank>) {
+    let _connection = bank.connections.acquire().await;
+    std::future::pending().await
+}
+
+fn main() -> std::io::Result<()> {
+    let draws = cli::flag("--dot", "Shows what is said of a stuck service. --dot prints a graph.");
     let runtime = tokio::runtime::Runtime::new()?;
     let bank = Arc::new(Bank {
         accounts: Mutex::new(Accounts),
@@ -63,27 +82,39 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         cache: Mutex::new(Cache),
         connections: Semaphore::new(1),
     });
-    let warming = bank.cache.blocking_lock();
-    runtime.spawn(transfer(bank.clone()));
-    runtime.spawn(audit(bank.clone()));
-    runtime.spawn(lookup(bank.clone()));
-    runtime.spawn(export(bank.clone()));
-    runtime.spawn(export(bank.clone()));
-    while bank.cache.waiters() < 2 {
-        std::thread::sleep(QUERY);
-    }
-    drop(warming);
+    let shutdown = watch::Sender::new(());
+    runtime.block_on(async {
+        for mut idle in vec![shutdown.subscribe(); 50] {
+            tokio::spawn(async move { idle.changed().await });
+        }
+        let warming = bank.cache.lock().await;
+        let ((to_clerk, payments), (to_teller, receipts)) = (mpsc::channel(2), mpsc::channel(2));
+        tokio::spawn(transfer(bank.clone()));
+        tokio::spawn(audit(bank.clone()));
+        tokio::spawn(lookup(bank.clone()));
+        tokio::spawn(teller(to_clerk, receipts));
+        tokio::spawn(clerk(payments, to_teller));
+        tokio::spawn(export(bank.clone()));
+        while bank.cache.waiters() < 2 || bank.connections.available_permits() > 0 {
+            sleep(QUERY).await;
+        }
+        drop(warming);
+        let _ = timeout(QUERY, bank.connections.acquire()).await;
+    });
 
-    let mut stalls: Vec<_> =
-        (0..3).map(|_| reports.recv_timeout(30 * age)).collect::<Result<_, _>>()?;
-    stalls.sort_by_key(|stall| stall.kind() as u8);
-    if std::env::args().any(|argument| argument == "--dot") {
+    // In a real service, `Watchdog::start(age)` prints this report by itself.
+    let age = Duration::from_secs(1);
+    std::thread::sleep(age * 3 / 2);
+    let report = diagnostics::report(age);
+    if draws {
+        let mut stalls = diagnostics::stalls(age);
+        stalls.retain(|stall| !stall.is_idle());
         print!("{}", diagnostics::to_dot(&stalls));
     } else {
-        stalls.iter().for_each(|stall| println!("{stall}\n"));
+        print!("{report}");
     }
-    for kind in [StallKind::Deadlock, StallKind::Futurelock, StallKind::Waiting] {
-        assert!(stalls.iter().any(|stall| stall.kind() == kind), "no stall is a {kind:?}");
+    for heading in ["deadlock", "futurelock", "likely deadlock", "long hold"] {
+        assert!(report.lines().any(|line| line.starts_with(heading)), "no {heading} in {report}");
     }
     Ok(())
 }

@@ -11,6 +11,7 @@
 
 use crate::backend::Ordering::{Relaxed, SeqCst};
 use crate::backend::{self, AtomicU32, fence};
+use crate::wait::observer::{Call, Want};
 use crate::wait::{Operation, Place, Primitive, Queue, Signal, Spin, Step, Wait, block_on};
 
 const LOOK_AGAIN: Signal = Signal(0);
@@ -72,10 +73,13 @@ impl Event {
         })
     }
 
-    /// Parks the thread until `holds`, after a spin.
-    #[track_caller]
-    pub(crate) fn block_until(&self, spin: Spin, holds: impl Fn() -> bool) {
-        block_on(Wait::new(self, Until(Closure(spin, holds))));
+    /// Parks the thread until `holds`, after a spin. Diagnostics see a wait of `call` for `want`.
+    pub(crate) fn block_until(&self, (call, want): (Call, Want<'_>), holds: impl Fn() -> bool) {
+        block_on(Wait::new_in(
+            call,
+            self,
+            Until(Closure(want.not_granted_by(LOOK_AGAIN.0), holds)),
+        ));
     }
 }
 
@@ -98,6 +102,9 @@ pub(crate) trait Condition {
 
     /// The event: a field of `raw`, the same one on every call.
     fn event(raw: &Self::Raw) -> &Event;
+
+    /// As [`Operation::want`].
+    fn want<'a>(&'a self, raw: &'a Self::Raw) -> Want<'a>;
 
     /// It runs no user code.
     fn holds(&self, raw: &Self::Raw) -> bool;
@@ -123,6 +130,10 @@ impl<C: Condition> Operation for Until<C> {
         &C::event(raw).queue
     }
 
+    fn want<'a>(&'a self, raw: &'a C::Raw) -> Want<'a> {
+        self.0.want(raw)
+    }
+
     #[inline]
     fn try_now(&mut self, raw: &C::Raw) -> Option<()> {
         self.0.holds(raw).then_some(())
@@ -141,16 +152,20 @@ impl<C: Condition> Operation for Until<C> {
     fn cancel(&mut self, _: &C::Raw, _: &Place<'_, Queue>) {}
 }
 
-struct Closure<F>(Spin, F);
+struct Closure<'a, F>(Want<'a>, F);
 
-impl<F: Fn() -> bool> Condition for Closure<F> {
+impl<F: Fn() -> bool> Condition for Closure<'_, F> {
     type Raw = Event;
 
-    const NAME: &'static str = "a channel's value, which another thread is using";
+    const NAME: &'static str = "a wait";
     const YIELDS: bool = false;
 
     fn event(event: &Event) -> &Event {
         event
+    }
+
+    fn want<'a>(&'a self, _: &'a Event) -> Want<'a> {
+        self.0
     }
 
     fn holds(&self, _: &Event) -> bool {
@@ -158,6 +173,6 @@ impl<F: Fn() -> bool> Condition for Closure<F> {
     }
 
     fn spin(&self) -> Spin {
-        self.0
+        Spin::BRIEF
     }
 }

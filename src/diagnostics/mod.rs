@@ -5,8 +5,9 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | explain each long wait now, from any thread | [`stalls`] |
-//! | be told of each new one | [`Watchdog`] |
+//! | be told when something is stuck | [`Watchdog`] |
+//! | ask what is stuck now, from any thread | [`report()`] |
+//! | list every long wait, as data | [`stalls`] |
 //! | draw who waits for whom | [`to_dot`] |
 //! | find a lock inversion before it hangs | [`check_lock_order`] |
 //! | find the lock that costs the most | [`start_profile`] and [`profile`] |
@@ -14,6 +15,7 @@
 #![doc = include_str!("../../docs/debugging.md")]
 
 mod analysis;
+mod environment;
 mod order;
 mod profile;
 pub(crate) mod record;
@@ -25,13 +27,33 @@ pub use profile::{Profile, SiteProfile, profile, start_profile, stop_profile};
 pub use report::{Hold, Resource, Stall, StallKind, Task, Wait, to_dot};
 pub use watchdog::Watchdog;
 
+#[cfg_attr(not(feature = "explore"), expect(unused_imports))]
+pub(crate) use report::{Line, Summary};
+
 use analysis::{Analysis, Scope};
 use std::time::Duration;
 
+/// Says in a few lines what has been stuck for `age`. It is empty if nothing has.
+///
+/// Faults come first, waits at one line are folded into a count, and [idle](Stall::is_idle) ones are
+/// left out. The text is for people, and may change from one version to the next.
+///
+/// Like [`stalls`], it works from any thread. While a tokio worker is busy with one task, it watches
+/// that for `age`, but at least 0.1 s and at most 1 s, to see whether it is blocked. It does not
+/// wait on a worker, so from async code call it in `spawn_blocking`.
+///
+/// ```
+/// assert_eq!(syncbit::diagnostics::report(std::time::Duration::from_secs(10)), "");
+/// ```
+pub fn report(age: Duration) -> String {
+    report::Summary::new(&Analysis::new(Scope::Thorough(age)).troubles()).to_string()
+}
+
 /// Explains each wait in the process that is at least `age` old, oldest first.
 ///
-/// A cycle is one [`StallKind::Deadlock`]. A grant that nobody polls is one
-/// [`StallKind::Futurelock`], with those who wait behind it. Every other wait is a stall of its own.
+/// Waits that have one [cause](StallKind) are one stall, which may include younger ones. Every other
+/// wait is a stall of its own, idle ones too. If a long wait suggests that a worker is blocked, it
+/// watches the workers as [`report()`] does.
 ///
 /// It needs no runtime and takes none of your locks, so any thread can call it while every worker
 /// is stuck. Ages are in real time, also where tokio's clock is paused. See
@@ -59,7 +81,7 @@ pub fn stalls(age: Duration) -> Vec<Stall> {
     Analysis::new(Scope::OlderThan(age)).stalls(|_| true)
 }
 
-/// How many waits and holds have gone unrecorded, because 262,144 others were in progress.
+/// How many waits and holds have gone unrecorded, because at least 262,144 others were in progress.
 ///
 /// [`stalls`] misses what those are part of. Guards that are leaked count as in progress for ever.
 pub fn unrecorded() -> u64 {
@@ -80,6 +102,6 @@ impl ThisThread {
     /// Explains every wait, whatever its age. No task of the thread may be ready to run, or a
     /// grant that is about to be polled looks like a futurelock.
     pub(crate) fn stalls(self) -> Vec<Stall> {
-        Analysis::new(Scope::IdleThread(self.0)).stalls(|_| true)
+        Analysis::new(Scope::AtRest(&[self.0])).stalls(|_| true)
     }
 }

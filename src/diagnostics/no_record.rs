@@ -20,6 +20,8 @@ macro_rules! empty {
 empty! {
     Label {
         [const fn new]() -> Self = Self;
+        [fn event](&self) -> Want<'_> = Want::EVENT;
+        [fn woke_nobody](&self, _: &'static &'static str);
         [fn exclusive](&self) -> Want<'_> = Want::EVENT;
         [fn shared](&self, _: u64, _: bool) -> Want<'_> = Want::EVENT;
         [fn upgradable](&self) -> Want<'_> = Want::EVENT;
@@ -30,6 +32,20 @@ empty! {
         [fn add](&self, _: usize);
         [fn remove](&self, _: usize);
         [fn permits](&self, _: usize) -> Want<'_> = Want::EVENT;
+    }
+    Plate {
+        [fn new<T>](_: &'static &'static str) -> Self = { _ = PhantomData::<T>; Self };
+        [fn label](&self) -> &Label = &Label;
+        [fn item](&self) -> Want<'_> = Want::EVENT;
+        [fn room](&self) -> Want<'_> = Want::EVENT;
+        [fn count_senders](&self, _: i64);
+        [fn sent](&self);
+        [fn woke](&self);
+        [fn received](&self, _: Option<&Waker>);
+    }
+    Asker {
+        [fn here]() -> Self = Self;
+        [fn reply](&self) -> Want<'static> = Want::EVENT;
     }
     Mark {
         [fn new]() -> Self = Self;
@@ -88,7 +104,11 @@ pub(crate) struct Want<'a>(PhantomData<&'a ()>);
 
 impl Want<'_> {
     pub(crate) const EVENT: Self = Self(PhantomData);
-    pub(crate) const TURN: Self = Self::EVENT;
+
+    #[inline(always)]
+    pub(crate) fn kept(self) -> Self {
+        self
+    }
 
     #[inline(always)]
     pub(crate) fn not_granted_by(self, _: u8) -> Self {

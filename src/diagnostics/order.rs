@@ -1,7 +1,7 @@
 //! Reports of locks that are taken in both orders.
 
 use super::record::{self, Entry, Nesting, Switch};
-use super::report::{Hold, Resource};
+use super::report::{Hold, Line, Resource};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::io::Write;
@@ -79,8 +79,14 @@ impl fmt::Display for Inversion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("lock order inversion: these would deadlock if they ran at once")?;
         self.pairs.iter().try_for_each(|(outer, inner)| {
-            write!(f, "\n  {} took {} at {}", outer.task(), outer.resource(), outer.location())?;
-            write!(f, "\n    and then {} at {}", inner.resource(), inner.location())
+            write!(
+                f,
+                "\n  {} took {} at {}",
+                outer.task(),
+                outer.resource(),
+                Line(outer.location())
+            )?;
+            write!(f, "\n    and then {} at {}", inner.resource(), Line(inner.location()))
         })
     }
 }

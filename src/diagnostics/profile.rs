@@ -1,6 +1,7 @@
 //! Contention by call site.
 
 use super::record::{self, Switch};
+use super::report::Line;
 use std::collections::HashMap;
 use std::fmt;
 use std::panic::Location;
@@ -99,7 +100,7 @@ impl fmt::Display for Profile {
         self.sites.iter().try_for_each(|site| {
             let SiteProfile { waits, total_wait, longest_wait, longest_hold, .. } = site;
             write!(f, "\n{waits:>9}{total_wait:>12.1?}{longest_wait:>14.1?}{longest_hold:>14.1?}")?;
-            write!(f, "  {} at {}", site.operation, site.location)
+            write!(f, "  {} at {}", site.operation, Line(site.location))
         })
     }
 }

@@ -1,8 +1,8 @@
 //! A thread that reports each new stall.
 
 use super::analysis::{Analysis, Scope};
-use super::report::Stall;
-use std::collections::HashSet;
+use super::report::{Stall, Summary};
+use std::collections::{HashMap, HashSet};
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -13,12 +13,14 @@ use std::time::{Duration, Instant};
 const MIN_PERIOD: Duration = Duration::from_millis(5);
 const MAX_PERIOD: Duration = Duration::from_secs(5);
 const REST_PER_WORK: u32 = 20;
+/// Trouble that has been gone for this long is news when it comes back.
+const MEMORY: Duration = Duration::from_secs(60);
 
 /// A thread that reports each new [`Stall`] once.
 ///
 /// It looks twice in each `age`, and at least every 5 seconds, unless that would take more than 5%
-/// of a core. A wait is reported again only if its [kind](super::StallKind) changes. Dropping the
-/// handle leaves the thread running.
+/// of a core. Dropping the handle leaves the thread running. To start one with no code, set the
+/// environment variable `SYNCBIT_WATCHDOG` to the age in seconds.
 ///
 /// # Examples
 ///
@@ -28,9 +30,9 @@ const REST_PER_WORK: u32 = 20;
 ///
 /// Watchdog::start(Duration::from_secs(10));
 ///
-/// // This one leaves out idle receivers and the like.
+/// // This one goes to your own log.
 /// let watchdog = Watchdog::start_with(Duration::from_secs(1), |stall| {
-///     if stall.waits()[0].resource().is_lock() {
+///     if !stall.is_idle() {
 ///         println!("{stall}");
 ///     }
 /// });
@@ -43,36 +45,56 @@ pub struct Watchdog {
 }
 
 impl Watchdog {
-    /// Writes each stall that reaches `age` to standard error.
+    /// Writes to standard error what is new in the [`report`](super::report()) for `age`. It says
+    /// nothing of idle tasks, and tells of trouble at the same lines only once while that lasts.
     ///
     /// # Panics
     ///
     /// If the system cannot start a thread.
     pub fn start(age: Duration) -> Self {
-        Self::start_with(age, |stall| drop(writeln!(std::io::stderr(), "syncbit: {stall}")))
+        let mut last_seen = HashMap::new();
+        let look = move |analysis: Analysis| {
+            let (stalls, now) = (analysis.troubles(), Instant::now());
+            let mut news = Summary::new(&stalls);
+            news.retain(|shape| last_seen.insert(shape, now).is_none());
+            last_seen.retain(|_, seen| now - *seen < MEMORY);
+            Some(news.to_string()).filter(|text| !text.is_empty())
+        };
+        Self::spawn(age, look, |text| drop(write!(std::io::stderr(), "syncbit: {text}")))
     }
 
-    /// Calls `report`, on the watchdog's thread, with each stall that reaches `age`. A panic in it
-    /// goes to the panic hook, and the watchdog carries on.
+    /// Calls `report`, on the watchdog's thread, with each stall that reaches `age`, idle ones
+    /// too. A wait comes again only if its [kind](super::StallKind) changes, or others join its stall.
+    /// A panic in `report` goes to the panic hook, and the watchdog carries on.
     ///
     /// # Panics
     ///
     /// If the system cannot start a thread.
-    pub fn start_with(age: Duration, mut report: impl FnMut(Stall) + Send + 'static) -> Self {
+    pub fn start_with(age: Duration, report: impl FnMut(Stall) + Send + 'static) -> Self {
+        let mut reported = HashSet::new();
+        let look = move |analysis: Analysis| {
+            let live: HashSet<_> = analysis.keys().collect();
+            reported.retain(|(_, key)| live.contains(key));
+            analysis.stalls(|stall| reported.insert(stall))
+        };
+        Self::spawn(age, look, report)
+    }
+
+    fn spawn<News: IntoIterator>(
+        age: Duration,
+        mut look: impl FnMut(Analysis) -> News + Send + 'static,
+        mut tell: impl FnMut(News::Item) + Send + 'static,
+    ) -> Self {
         let stopped = Arc::new(AtomicBool::new(false));
         let is_stopped = Arc::clone(&stopped);
         let watch = move || {
-            let mut reported = HashSet::new();
             while !is_stopped.load(Relaxed) {
-                let start = Instant::now();
-                let analysis = Analysis::new(Scope::OlderThan(age));
-                let live: HashSet<_> = analysis.waits().collect();
-                reported.retain(|(_, wait)| live.contains(wait));
-                let stalls = analysis.stalls(|stall| reported.insert(stall));
-                drop((analysis, live));
-                let rest = start.elapsed() * REST_PER_WORK;
-                for stall in stalls {
-                    drop(catch_unwind(AssertUnwindSafe(|| report(stall))));
+                let (start, analysis) = (Instant::now(), Analysis::new(Scope::OlderThan(age)));
+                let slept = analysis.slept;
+                let news = look(analysis);
+                let rest = start.elapsed().saturating_sub(slept) * REST_PER_WORK;
+                for item in news {
+                    drop(catch_unwind(AssertUnwindSafe(|| tell(item))));
                 }
                 thread::park_timeout((age / 2).clamp(MIN_PERIOD, MAX_PERIOD).max(rest));
             }

@@ -5,6 +5,7 @@
 //! | [`Call`] | a future | the operation's name and the user's line, and each poll |
 //! | [`Act`] | a method that does not wait | the same, once |
 //! | [`Label`], [`Stock`] | a lock, a semaphore | which lock it is, and each [`Want`] that it serves |
+//! | [`Plate`], [`Asker`] | a channel, a `oneshot` | which channel it is, and who sends and receives |
 //! | [`Mark`] | a waiter's node | joining a queue, being signalled, and leaving |
 //! | [`Claim`] | a guard | a hold, and its [`Origin`] |
 //! | [`Blocking`] | a `blocking_` call | that the thread is the waiter |
@@ -15,7 +16,7 @@ use crate::diagnostics::record;
 #[path = "../diagnostics/no_record.rs"]
 mod record;
 
-pub(crate) use record::{Blocking, Claim, Label, Mark, Origin, Site, Stock, Want};
+pub(crate) use record::{Asker, Blocking, Claim, Label, Mark, Origin, Plate, Site, Stock, Want};
 
 use crate::backend;
 use std::cell::Cell;

@@ -46,7 +46,7 @@ pub(crate) trait Operation {
     fn queue(raw: &Self::Raw) -> &Self::Queue;
 
     /// What it waits for, as diagnostics see it.
-    fn want<'a>(&self, _raw: &'a Self::Raw) -> Want<'a> {
+    fn want<'a>(&'a self, _raw: &'a Self::Raw) -> Want<'a> {
         Want::EVENT
     }
 

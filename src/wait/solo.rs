@@ -42,11 +42,17 @@ impl Solo {
         self.budget.poll_start(cx, would_park)
     }
 
-    /// The future at `future` has parked on the channel at the address `channel`.
+    /// The future at `future` has parked on the channel of `T`s at the address `channel`.
     #[inline(always)]
-    pub(crate) fn note_parked<F>(&mut self, future: *const F, channel: usize, waker: &Waker) {
+    pub(crate) fn note_parked<T>(
+        &mut self,
+        future: *const impl Sized,
+        channel: usize,
+        waker: &Waker,
+        want: Want<'_>,
+    ) {
         self.has_parked = true;
-        self.mark.polled::<F>(self.call.site(), future, channel, Some(waker), Want::EVENT);
+        self.mark.polled::<T>(self.call.site(), future, channel, Some(waker), want);
         self.mark.queued();
     }
 

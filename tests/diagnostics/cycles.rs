@@ -3,7 +3,7 @@
 use crate::scene::{Scene, forever, kinds, leak, line_at};
 use std::collections::HashSet;
 use std::thread;
-use syncbit::diagnostics::StallKind::{BlockedWorker, Deadlock, Waiting};
+use syncbit::diagnostics::StallKind::{BlockedWorker, Deadlock, LikelyDeadlock, Waiting};
 use syncbit::{Mutex, RwLock, RwLockUpgradableReadGuard, Semaphore, ShardedRwLock, mutex};
 use tokio::sync::Barrier;
 
@@ -234,12 +234,11 @@ fn threads_tasks_of_smol_and_block_on_can_be_in_one_cycle() {
 }
 
 #[test]
-fn a_cycle_of_owned_guards_is_shown_but_not_called_a_deadlock() {
+fn a_cycle_of_owned_guards_is_only_a_likely_deadlock() {
     let (scene, lock) = (Scene::new(), std::sync::Arc::new(Mutex::new(())));
     scene.spawn(async move { (lock.clone().lock_owned().await, lock.lock_owned().await) });
-    let stalls = scene.settled(1);
-    assert_eq!((kinds(&stalls), stalls[0].possible_cycle().len()), (vec![Waiting], 1));
-    assert!(stalls[0].to_string().contains("this is a cycle, unless"));
+    let stall = scene.first(LikelyDeadlock);
+    assert_eq!((stall.waits().len(), stall.possible_cycle().len(), stall.is_idle()), (1, 1, false));
 }
 
 #[test]
@@ -250,7 +249,7 @@ fn a_blocking_call_is_reported_on_a_worker_and_nowhere_else() {
     scene.spawn(async { tokio::task::block_in_place(|| drop(lock.blocking_lock())) });
     let handle = scene.runtime().handle().clone();
     thread::spawn(move || (handle.enter(), drop(lock.blocking_lock())).1);
-    assert_eq!(kinds(&scene.settled(3)), [Waiting; 3]);
+    assert!(!kinds(&scene.settled(3)).contains(&BlockedWorker));
 
     // Both workers end up blocked, and so does a runtime of one thread.
     for waits in [4, 5] {
@@ -258,6 +257,6 @@ fn a_blocking_call_is_reported_on_a_worker_and_nowhere_else() {
         scene.settled(waits);
     }
     thread::spawn(|| crate::support::runtime(0).block_on(async { drop(lock.blocking_lock()) }));
-    assert_eq!(kinds(&scene.settled(6))[3..], [BlockedWorker; 3]);
+    assert_eq!(kinds(&scene.settled(6)).into_iter().filter(|&it| it == BlockedWorker).count(), 3);
     drop(held);
 }

@@ -34,7 +34,7 @@ fn a_future_left_behind_by_select_is_one_futurelock_with_those_behind_it() {
     });
     scene.settled(2);
     scene.spawn(lock.lock());
-    assert_eq!(kinds(&scene.settled(3)), [Waiting; 3]);
+    assert!(!kinds(&scene.settled(3)).contains(&Futurelock));
 
     drop(held);
     let stall = scene.first(Futurelock);

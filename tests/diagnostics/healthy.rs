@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use syncbit::diagnostics::Stall;
-use syncbit::diagnostics::StallKind::{Deadlock, Waiting};
+use syncbit::diagnostics::StallKind::{Deadlock, LikelyDeadlock, LongHold, Waiting};
 use syncbit::{Mutex, Notify, RwLock, Semaphore};
 use tokio::sync::Barrier;
 use tokio::task::yield_now;
@@ -24,7 +24,7 @@ impl Slow {
     }
 }
 
-/// Checks that `case` has this many waits while its work is slow, all plain, and then ends.
+/// Checks that `case` has this many waits while its work is slow, none of them a certain fault, and then ends.
 fn only_waits<F>(waits: usize, case: impl FnOnce(Slow) -> F) -> Vec<Stall>
 where
     F: Future<Output: Send> + Send + 'static,
@@ -32,7 +32,8 @@ where
     let (scene, slow) = (Scene::new(), Slow(leak(tokio::sync::Semaphore::new(0))));
     let task = scene.runtime().spawn(case(slow));
     let stalls = scene.settled(waits);
-    assert_eq!(kinds(&stalls), vec![Waiting; waits], "{}", stalls[0]);
+    let is_in_doubt = |kind| matches!(kind, Waiting | LongHold | LikelyDeadlock);
+    assert!(kinds(&stalls).into_iter().all(is_in_doubt), "{}", stalls[0]);
     slow.0.close();
     scene
         .runtime()
@@ -149,8 +150,7 @@ fn a_blocking_call_with_a_timeout_ends_its_cycle() {
         let lock = Mutex::new(());
         drop((lock.blocking_lock(), lock.blocking_lock_timeout(Duration::from_secs(3_600))));
     });
-    let stalls = scene.settled(1);
-    assert_eq!((kinds(&stalls), stalls[0].possible_cycle().len()), (vec![Waiting], 1));
+    assert_eq!(scene.first(LikelyDeadlock).possible_cycle().len(), 1);
 }
 
 #[test]
@@ -165,7 +165,7 @@ fn a_cycle_that_short_timeouts_keep_breaking_is_no_deadlock() {
     });
     let age = Duration::from_millis(500);
     scene.until(|stalls| stalls.iter().any(|stall| stall.age() > age));
-    (0..100).for_each(|_| assert_eq!(kinds(&scene.stalls(age)), [Waiting]));
+    (0..100).for_each(|_| assert_eq!(kinds(&scene.stalls(age)), [LongHold]));
 }
 
 #[test]

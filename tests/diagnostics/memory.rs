@@ -1,4 +1,4 @@
-//! The records of locks and tasks that are gone take no memory.
+//! The records of locks, channels and tasks that are gone take no memory.
 
 use crate::allocator::bytes;
 use crate::scene::Scene;
@@ -10,8 +10,9 @@ use syncbit::Mutex;
 fn a_million_short_lived_locks_and_tasks_leave_nothing_behind() {
     // All of it runs on this thread, whose allocations are counted.
     let scene = Scene::with_workers(0);
-    let live = |_| async {
+    let live = |task| async move {
         let lock = Mutex::new(());
+        let _channel = (task % 10 == 0).then(|| syncbit::mpsc::channel::<u8>(1));
         let _held = lock.try_lock();
         assert!(futures::poll!(std::pin::pin!(lock.lock())).is_pending());
     };

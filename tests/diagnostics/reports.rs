@@ -4,7 +4,7 @@ use crate::scene::{AGE, Scene, is_newer_than, kinds, leak, line_at};
 use std::collections::HashMap;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
-use syncbit::diagnostics::StallKind::{Deadlock, Waiting};
+use syncbit::diagnostics::StallKind::{Deadlock, LongHold, Waiting};
 use syncbit::diagnostics::{Watchdog, profile, start_profile, stop_profile, to_dot};
 use syncbit::{Mutex, Notify, Semaphore};
 
@@ -116,4 +116,42 @@ fn the_profile_puts_the_costly_call_first() {
     start_profile();
     stop_profile();
     assert!(profile().sites().is_empty());
+}
+
+#[test]
+fn a_callback_gets_every_wait_also_those_that_join_a_long_hold_and_idle_ones() {
+    let (scene, (tx, reports), lock) = (Scene::new(), mpsc::channel(), leak(Mutex::new(())));
+    let (is_ours, _held) = (is_newer_than(Instant::now()), lock.try_lock());
+    let watchdog = Watchdog::start_with(10 * AGE, move |stall| {
+        if is_ours(&stall) {
+            tx.send(stall).unwrap();
+        }
+    });
+    let stall_of = |task| {
+        let mut all =
+            std::iter::repeat_with(|| reports.recv_timeout(Duration::from_secs(20)).unwrap());
+        let stall =
+            all.find(|it| it.waits().iter().any(|wait| wait.task().tokio_id() == task)).unwrap();
+        (stall.kind(), stall.is_idle())
+    };
+    assert_eq!(stall_of(scene.spawn(lock.lock())), (LongHold, false));
+    assert_eq!(stall_of(scene.spawn(lock.lock())), (LongHold, false));
+    assert_eq!(stall_of(scene.spawn(leak(Notify::new()).notified())), (Waiting, true));
+    watchdog.stop();
+}
+
+#[test]
+fn one_call_of_report_finds_a_blocked_worker_and_a_stranded_permit() {
+    let (scene, (unblock, blocked), pool) =
+        (Scene::new(), mpsc::channel::<()>(), leak(Semaphore::new(1)));
+    let _stranded = pool.try_acquire();
+    let request =
+        scene.runtime().spawn(async { tokio::time::timeout(AGE, pool.acquire()).await.is_err() });
+    assert!(scene.runtime().block_on(request).unwrap());
+    scene.spawn(async move { blocked.recv() });
+    std::thread::sleep(10 * AGE);
+    let text = syncbit::diagnostics::report(5 * AGE);
+    let (worker, hold) = (text.find("blocked worker: "), text.find("long hold: Semaphore"));
+    assert!(worker.is_some() && worker < hold, "{text}");
+    drop(unblock);
 }

@@ -4,6 +4,7 @@ use super::error::TryRecvError;
 use super::ring::Ring;
 use super::slot::{Hold, Slot};
 use crate::wait::Spin;
+use crate::wait::observer::Call;
 
 impl<T> Ring<T> {
     /// Clones the value at `next`, or says why there is none, and moves `next` on.
@@ -60,7 +61,8 @@ impl<T> Ring<T> {
             if !self.released.queue.spin(Spin::BEHIND_WINNER, || slot.offers(position)) {
                 // Taking the spin lock waits out a send that has yet to fill the slot.
                 if self.head.queue.lock(|_| slot.note_if_held()) {
-                    self.released.block_until(Spin::BRIEF, || !slot.note_if_held());
+                    let call = Call::here(&"broadcast::Receiver::recv");
+                    self.released.block_until((call, self.plate.item()), || !slot.note_if_held());
                 }
             }
         }

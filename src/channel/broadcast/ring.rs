@@ -16,6 +16,7 @@ use super::slot::{Found, Message, Slot};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use crate::backend::{AtomicU64, AtomicUsize};
 use crate::channel::event::Event;
+use crate::wait::observer::Plate;
 use crate::wait::{self, Primitive, Signal};
 use crossbeam_utils::CachePadded;
 use std::panic::RefUnwindSafe;
@@ -46,6 +47,7 @@ pub(super) struct Ring<T> {
     pub(super) unheard: Event,
     pub(super) senders: AtomicUsize,
     pub(super) weak_senders: AtomicUsize,
+    pub(super) plate: Plate,
 }
 
 impl<T> RefUnwindSafe for Ring<T> {}
@@ -61,6 +63,7 @@ impl<T> Primitive for Ring<T> {
 
 impl<T> Ring<T> {
     /// With one sender and no receiver.
+    #[track_caller]
     pub(super) fn new(capacity: usize) -> Self {
         let (tail, receivers) = (AtomicU64::new(0), AtomicUsize::new(0));
         Self {
@@ -70,6 +73,7 @@ impl<T> Ring<T> {
             unheard: Event::new(),
             senders: AtomicUsize::new(1),
             weak_senders: AtomicUsize::new(0),
+            plate: Plate::new::<T>(&"broadcast"),
         }
     }
 
@@ -169,6 +173,7 @@ impl<T> Ring<T> {
     }
 
     pub(super) fn drop_sender(&self) {
+        self.plate.count_senders(-1);
         if self.senders.fetch_sub(1, AcqRel) == 1 {
             self.head.queue.lock(|queue| {
                 self.head.tail.fetch_or(CLOSED, Release);

@@ -12,6 +12,7 @@ impl<T> Clone for Tx<T> {
     fn clone(&self) -> Self {
         backend::stop_point();
         self.0.senders.fetch_add(1, Relaxed);
+        self.0.plate.count_senders(1);
         Self(Arc::clone(&self.0))
     }
 }
@@ -188,6 +189,7 @@ macro_rules! sender {
                 let _act = Act::here(&"broadcast::WeakSender::upgrade");
                 let add = |senders| (senders > 0).then(|| senders + 1);
                 self.ring.senders.fetch_update(Relaxed, Acquire, add).ok()?;
+                self.ring.plate.count_senders(1);
                 Some(Sender::with(Tx(Arc::clone(&self.ring))))
             }
 

@@ -3,6 +3,7 @@
 use super::error::{RecvError, TryRecvError};
 use super::ring::{Queue, Ring};
 use crate::channel::event::{Condition, Event, Until};
+use crate::wait::observer::Want;
 use crate::wait::{Operation, Place, Signal, Spin, Step, Wait};
 use crate::wait::{debug_as_name, named_future};
 use pin_project_lite::pin_project;
@@ -32,6 +33,10 @@ impl<T> Operation for Arrival<T> {
 
     fn queue(ring: &Ring<T>) -> &Queue<T> {
         &ring.head.queue
+    }
+
+    fn want<'a>(&self, ring: &'a Ring<T>) -> Want<'a> {
+        ring.plate.item()
     }
 
     #[inline(always)]
@@ -110,6 +115,10 @@ impl<T> Condition for Unheard<T> {
 
     fn event(ring: &Ring<T>) -> &Event {
         &ring.unheard
+    }
+
+    fn want<'a>(&self, ring: &'a Ring<T>) -> Want<'a> {
+        ring.plate.label().event()
     }
 
     fn holds(&self, ring: &Ring<T>) -> bool {

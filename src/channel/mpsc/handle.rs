@@ -126,8 +126,9 @@ impl<T> Rx<T> {
         // SAFETY: this is the receiver.
         let peek = || unsafe { chan.peek() };
         ready!(wait.poll_start(cx, || chan.is_parked(), || peek().is_none()));
+        chan.plate().received(Some(cx.waker()));
         let Some(has_item) = peek().or_else(|| Self::park(chan, cx.waker())) else {
-            wait.note_parked(future, Arc::as_ptr(chan).addr(), cx.waker());
+            wait.note_parked::<T>(future, 0, cx.waker(), chan.plate().item());
             return Poll::Pending;
         };
         wait.complete();

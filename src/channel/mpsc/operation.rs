@@ -53,8 +53,8 @@ impl<T> Operation for Reserve<T> {
         Some(self.output(fits && unless_full(chan.try_reserve(self.slots, false))?))
     }
 
-    fn want<'a>(&self, _: &'a Chan<T>) -> Want<'a> {
-        self.seeker.want()
+    fn want<'a>(&self, chan: &'a Chan<T>) -> Want<'a> {
+        self.seeker.want(chan.plate())
     }
 
     fn is_busy(&self, chan: &Chan<T>) -> bool {
@@ -100,8 +100,8 @@ impl<T> Operation for Put<T> {
         if chan.looks_full() { None } else { unless_full(chan.try_send(&mut self.value, false)) }
     }
 
-    fn want<'a>(&self, _: &'a Chan<T>) -> Want<'a> {
-        self.seeker.want()
+    fn want<'a>(&self, chan: &'a Chan<T>) -> Want<'a> {
+        self.seeker.want(chan.plate())
     }
 
     fn is_busy(&self, chan: &Chan<T>) -> bool {
@@ -136,6 +136,10 @@ impl<T, const YIELDS: bool> Operation for Watch<T, YIELDS> {
 
     fn queue(chan: &Chan<T>) -> &Queue<T> {
         chan.queue()
+    }
+
+    fn want<'a>(&self, chan: &'a Chan<T>) -> Want<'a> {
+        chan.plate().label().event()
     }
 
     fn try_now(&mut self, chan: &Chan<T>) -> Option<()> {

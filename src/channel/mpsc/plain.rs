@@ -25,6 +25,7 @@ pub fn channel<T>(buffer: usize) -> (Sender<T>, Receiver<T>) {
 /// std::thread::spawn(move || tx.send("from a plain thread"));
 /// assert_eq!(rx.blocking_recv(), Some("from a plain thread"));
 /// ```
+#[track_caller]
 pub fn unbounded_channel<T>() -> (UnboundedSender<T>, UnboundedReceiver<T>) {
     let (tx, rx) = handle::pair(None, LateItems::AtOnce);
     (UnboundedSender { tx }, UnboundedReceiver { rx })

@@ -68,6 +68,7 @@ macro_rules! receiver {
             #[track_caller]
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
                 let _act = Act::here(&"mpsc::Receiver::try_recv");
+                self.rx.chan.plate().received(None);
                 // SAFETY: this is the receiver, and it takes only an item that it has found.
                 unsafe {
                     match self.rx.chan.peek() {

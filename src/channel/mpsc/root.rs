@@ -23,6 +23,7 @@ pub fn channel<T>(buffer: usize) -> (Sender<T>, Receiver<T>) {
 }
 
 /// Makes a channel whose senders never wait. Only memory limits how far the receiver falls behind.
+#[track_caller]
 pub fn unbounded_channel<T>() -> (UnboundedSender<T>, UnboundedReceiver<T>) {
     let (tx, rx) = handle::pair(None, LateItems::AtOnce);
     (UnboundedSender { tx }, UnboundedReceiver { rx })

@@ -6,6 +6,7 @@
 use super::ring::{Claim, Ring, Room};
 use super::waiters::{End, Lanes, Waiter};
 use super::{RecvError, SendError, TryRecvError, TrySendError};
+use crate::wait::observer::Want;
 use crate::wait::scheduler::yields_to_let_all_run;
 use crate::wait::{Operation, Place, Signal, Spin, Step};
 use std::marker::PhantomData;
@@ -81,6 +82,10 @@ impl<T> Operation for Receive<T> {
 
     fn queue(ring: &Ring<T>) -> &Lanes {
         &ring.receivers().waiters.lanes
+    }
+
+    fn want<'a>(&self, ring: &'a Ring<T>) -> Want<'a> {
+        ring.plate.item()
     }
 
     #[inline(always)]
@@ -181,6 +186,10 @@ impl<T> Operation for Reserve<T> {
 
     fn queue(ring: &Ring<T>) -> &Lanes {
         &ring.senders().waiters.lanes
+    }
+
+    fn want<'a>(&self, ring: &'a Ring<T>) -> Want<'a> {
+        ring.plate.room()
     }
 
     #[inline(always)]

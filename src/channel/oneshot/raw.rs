@@ -16,7 +16,7 @@
 
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::{AtomicU32, UnsafeCell};
-use crate::wait::observer::Call;
+use crate::wait::observer::{Asker, Call, Want};
 use crate::wait::{Solo, contain, wake};
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr::NonNull;
@@ -36,6 +36,7 @@ struct Shared<T> {
     waits: [UnsafeCell<Solo>; 2],
     wakers: [UnsafeCell<MaybeUninit<Waker>>; 2],
     value: UnsafeCell<MaybeUninit<T>>,
+    maker: Asker,
 }
 
 /// One of the two owners of a channel.
@@ -57,6 +58,7 @@ pub(super) fn pair<T>(calls: [Call; 2]) -> (Sending<T>, Receiving<T>) {
         waits: calls.map(|call| UnsafeCell::new(Solo::new(call))),
         wakers: [(); 2].map(|()| UnsafeCell::new(MaybeUninit::uninit())),
         value: UnsafeCell::new(MaybeUninit::uninit()),
+        maker: Asker::here(),
     })));
     (End(shared), End(shared))
 }
@@ -107,7 +109,8 @@ impl<T, const END: usize> End<T, END> {
         )));
         if !self.is_settled() && self.park(cx.waker()) {
             let channel = self.0.addr().get();
-            self.with_wait(|end, wait| wait.note_parked(end, channel, cx.waker()));
+            let want = if END == RECEIVER { self.shared().maker.reply() } else { Want::EVENT };
+            self.with_wait(|end, wait| wait.note_parked::<T>(end, channel, cx.waker(), want));
             return Poll::Pending;
         }
         self.with_wait(|_, wait| wait.complete());

@@ -20,13 +20,16 @@ use crate::backend::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use crate::backend::{self, AtomicU64, AtomicUsize, UnsafeCell};
 use crate::channel::event::Event;
 use crate::wait::Spin;
-use crate::wait::observer::Act;
+use crate::wait::observer::{Act, Call, Claim, Origin, Plate, Want};
 use crossbeam_utils::CachePadded;
 
 const WRITING: u64 = 1;
 const STRIPED: u64 = 2;
 const CLOSED: u64 = 4;
 const VERSION: u64 = 8;
+
+const BORROW: &&str = &"watch::Receiver::borrow";
+const SEND: &&str = &"watch::Sender::send";
 
 /// Processors beyond this many share stripes.
 const STRIPES: usize = if cfg!(loom) { 2 } else { 16 };
@@ -80,6 +83,7 @@ pub(super) struct RawWatch {
     pub(super) unheard: Event,
     pub(super) senders: AtomicUsize,
     pub(super) receivers: AtomicUsize,
+    pub(super) plate: Plate,
 }
 
 // SAFETY: one thread writes `stripes`, and others read it only after they have seen `STRIPED`.
@@ -87,7 +91,7 @@ unsafe impl Sync for RawWatch {}
 
 impl RawWatch {
     /// With one sender and no receiver.
-    pub(super) fn new() -> Self {
+    pub(super) fn new(plate: Plate) -> Self {
         Self {
             state: AtomicU64::new(0),
             readers: AtomicU64::new(0),
@@ -99,6 +103,7 @@ impl RawWatch {
             unheard: Event::new(),
             senders: AtomicUsize::new(1),
             receivers: AtomicUsize::new(0),
+            plate,
         }
     }
 
@@ -138,7 +143,10 @@ impl RawWatch {
         // Unchecked: on hardware this `SeqCst` does the work of the next line, which loom needs.
         let others = counter.fetch_add(1, SeqCst);
         backend::seq_cst_order();
-        let (lock, state) = (ReadLock { raw: self, counter }, State(self.state.load(SeqCst)));
+        let (lock, state) = (
+            ReadLock { claim: Claim::NONE, counted: Counted { raw: self, counter } },
+            State(self.state.load(SeqCst)),
+        );
         if others > 0 && stripes.is_none() {
             self.note_meeting();
         }
@@ -148,11 +156,18 @@ impl RawWatch {
     #[inline]
     #[track_caller]
     pub(super) fn read(&self) -> (ReadLock<'_>, u64) {
-        let _act = Act::here(&"watch::Receiver::borrow");
-        match self.try_read() {
+        let _act = Act::here(BORROW);
+        let (mut lock, version) = match self.try_read() {
             Some(read) => read,
-            None => self.after_writer(Self::try_read),
-        }
+            None => self.after_writer((Call::here(BORROW), self.reading()), Self::try_read),
+        };
+        lock.claim = Claim::new(self.reading(), Origin::here(BORROW), false);
+        (lock, version)
+    }
+
+    #[inline(always)]
+    fn reading(&self) -> Want<'_> {
+        self.plate.label().shared(u64::MAX, false)
     }
 
     /// Sets `WRITING` unless it is set. Returns the state before.
@@ -166,29 +181,34 @@ impl RawWatch {
     #[track_caller]
     pub(super) fn write(&self) -> WriteLock<'_> {
         backend::stop_point();
+        let (call, label) = (Call::here(SEND), self.plate.label());
         if self.sleepers.load(Relaxed) != 0 {
-            self.wait_until_idle(&self.sleepers);
+            self.wait_until_idle((call, label.exclusive()), &self.sleepers);
         }
         let state = match self.try_exclude() {
             Some(state) => state,
-            None => self.after_writer(Self::try_exclude),
+            None => self.after_writer((call, label.exclusive()), Self::try_exclude),
         };
-        let lock = WriteLock { raw: self, changed: false };
+        let mut lock = WriteLock { raw: self, claim: Claim::NONE, changed: false };
         backend::seq_cst_order();
         // A reader that has seen stripes newer than `state` also sees `WRITING`.
         let stripes = self.stripes(state).into_iter().flatten().map(|stripe| &**stripe);
         for counter in stripes.chain([&self.readers]) {
             if !is_idle(counter) {
-                self.wait_until_idle(counter);
+                self.wait_until_idle((call, label.upgrade()), counter);
             }
         }
+        lock.claim = Claim::new(label.exclusive(), Origin::here(SEND), false);
         lock
     }
 
     /// Repeats `attempt`, which a writer has made fail, until it succeeds.
     #[cold]
-    #[track_caller]
-    fn after_writer<'a, R>(&'a self, attempt: fn(&'a Self) -> Option<R>) -> R {
+    fn after_writer<'a, R>(
+        &'a self,
+        wait: (Call, Want<'_>),
+        attempt: fn(&'a Self) -> Option<R>,
+    ) -> R {
         let is_open = || !self.state().is_writing();
         if self.unlocked.queue.spin(Spin::BEHIND_WINNER, is_open)
             && let Some(done) = attempt(self)
@@ -198,7 +218,7 @@ impl RawWatch {
         self.sleepers.fetch_add(1, Relaxed);
         let _sleeper = Counted { raw: self, counter: &self.sleepers };
         loop {
-            self.unlocked.block_until(Spin::BRIEF, is_open);
+            self.unlocked.block_until(wait, is_open);
             if let Some(done) = attempt(self) {
                 return done;
             }
@@ -206,9 +226,8 @@ impl RawWatch {
     }
 
     #[cold]
-    #[track_caller]
-    fn wait_until_idle(&self, counter: &AtomicU64) {
-        self.unlocked.block_until(Spin::BRIEF, || is_idle(counter));
+    fn wait_until_idle(&self, wait: (Call, Want<'_>), counter: &AtomicU64) {
+        self.unlocked.block_until(wait, || is_idle(counter));
     }
 }
 
@@ -217,10 +236,20 @@ fn is_idle(counter: &AtomicU64) -> bool {
     counter.load(SeqCst) == 0
 }
 
-pub(super) type ReadLock<'a> = Counted<'a>;
+pub(super) struct ReadLock<'a> {
+    claim: Claim,
+    counted: Counted<'a>,
+}
+
+impl Drop for ReadLock<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.claim.end(self.counted.raw.reading());
+    }
+}
 
 /// One in a counter that writers wait to find idle.
-pub(super) struct Counted<'a> {
+struct Counted<'a> {
     raw: &'a RawWatch,
     counter: &'a AtomicU64,
 }
@@ -235,6 +264,7 @@ impl Drop for Counted<'_> {
 
 pub(super) struct WriteLock<'a> {
     raw: &'a RawWatch,
+    claim: Claim,
     /// Whether unlocking starts a new version.
     pub(super) changed: bool,
 }
@@ -242,6 +272,7 @@ pub(super) struct WriteLock<'a> {
 impl Drop for WriteLock<'_> {
     #[inline]
     fn drop(&mut self) {
+        self.claim.end(self.raw.plate.label().exclusive());
         let step = if self.changed { VERSION } else { 0 };
         self.raw.state.fetch_add(step.wrapping_sub(WRITING), SeqCst);
         self.raw.unlocked.wake_all();

@@ -15,12 +15,14 @@ impl<T> Clone for Tx<T> {
         // `Arc` stops the count from overflowing.
         let shared = Arc::clone(&self.0);
         shared.raw.senders.fetch_add(1, Relaxed);
+        shared.raw.plate.count_senders(1);
         Self(shared)
     }
 }
 
 impl<T> Drop for Tx<T> {
     fn drop(&mut self) {
+        self.0.raw.plate.count_senders(-1);
         // Each `AcqRel` pairs with the next, so the close follows all that any sender did.
         if self.0.raw.senders.fetch_sub(1, AcqRel) == 1 {
             self.0.raw.close();
@@ -42,6 +44,7 @@ macro_rules! sender {
         use std::{fmt, mem};
 
         /// Makes a channel that holds `init`, which the receiver counts as seen.
+        #[track_caller]
         pub fn channel<T>(init: T) -> (Sender<T>, Receiver<T>) {
             let sender = Sender::new(init);
             let receiver = sender.subscribe();
@@ -50,6 +53,7 @@ macro_rules! sender {
 
         impl<T> Sender<T> {
             /// Makes a channel that holds `init`, and has no receiver yet.
+            #[track_caller]
             pub fn new(init: T) -> Self {
                 Self::with(Tx(Arc::new(Shared::new(init))))
             }
@@ -182,6 +186,7 @@ macro_rules! sender {
         }
 
         impl<T: Default> Default for Sender<T> {
+            #[track_caller]
             fn default() -> Self {
                 Self::new(T::default())
             }

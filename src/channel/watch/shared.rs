@@ -3,6 +3,7 @@
 use super::raw::{RawWatch, ReadLock};
 use crate::backend::{self, UnsafeCell};
 use crate::wait::Primitive;
+use crate::wait::observer::Plate;
 use std::fmt;
 use std::ops::Deref;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -27,8 +28,9 @@ impl<T> Primitive for Shared<T> {
 }
 
 impl<T> Shared<T> {
+    #[track_caller]
     pub(super) fn new(value: T) -> Self {
-        Self { raw: RawWatch::new(), value: UnsafeCell::new(value) }
+        Self { raw: RawWatch::new(Plate::new::<T>(&"watch")), value: UnsafeCell::new(value) }
     }
 
     /// Borrows the value. `is_new` says from its version whether the caller has yet to see it.

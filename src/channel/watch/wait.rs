@@ -5,6 +5,7 @@ use super::raw::RawWatch;
 use super::shared::{Ref, Shared};
 use crate::backend::Ordering::Acquire;
 use crate::channel::event::{Condition, Event, Until};
+use crate::wait::observer::Want;
 use crate::wait::{Operation, Place, Queue, Signal, Spin, Step, Wait};
 use crate::wait::{debug_as_name, named_future};
 use pin_project_lite::pin_project;
@@ -25,6 +26,10 @@ impl Condition for News {
 
     fn event(raw: &RawWatch) -> &Event {
         &raw.news
+    }
+
+    fn want<'w>(&self, raw: &'w RawWatch) -> Want<'w> {
+        raw.plate.item()
     }
 
     #[inline]
@@ -91,6 +96,10 @@ impl<'a, T, F> Operation for Search<'a, T, F> {
 
     fn queue(raw: &RawWatch) -> &Queue {
         &raw.news.queue
+    }
+
+    fn want<'w>(&self, raw: &'w RawWatch) -> Want<'w> {
+        raw.plate.item()
     }
 
     #[inline]
@@ -175,6 +184,10 @@ impl Condition for Unheard {
 
     fn event(raw: &RawWatch) -> &Event {
         &raw.unheard
+    }
+
+    fn want<'w>(&self, raw: &'w RawWatch) -> Want<'w> {
+        raw.plate.label().event()
     }
 
     /// The `Acquire` pairs with the decrement in each receiver's drop.

@@ -14,21 +14,26 @@ const MAX_COMPARED: usize = 64;
 pub(super) enum Proof {
     /// All of its waits are stuck, and have lasted for `settled` nanoseconds.
     Strict { settled: u64 },
-    /// One of its waits is stuck.
-    Loose,
+    /// One of its waits is stuck, and has lasted for that long, as has what is in its way.
+    Loose { settled: u64 },
 }
 
 impl Proof {
-    /// Whether nothing that is known would end the wait but the lock.
+    /// Whether nothing that is known would end the wait but the lock, or its peer.
     pub(super) fn may_be_stuck(self, snapshot: &Snapshot, wait: &Waiter) -> bool {
-        let entry = &wait.entry;
-        let waits = wait.parked && entry.access().is_lock() && entry.facts.has(Facts::POLLED);
-        match self {
-            Self::Strict { settled } => {
-                waits && !entry.thread.has_timeout() && snapshot.since(entry.since) >= settled
-            }
-            Self::Loose => waits,
-        }
+        let (entry, Self::Strict { settled } | Self::Loose { settled }) = (&wait.entry, self);
+        let has_timeout = matches!(self, Self::Strict { .. }) && entry.thread.has_timeout();
+        (entry.access().is_lock() || self.peer(snapshot, wait).is_some())
+            && wait.parked
+            && entry.facts.has(Facts::POLLED)
+            && !has_timeout
+            && snapshot.since(entry.since) >= settled
+    }
+
+    /// The task that a send or a reply waits for. That is never certain, since receivers can move.
+    pub(super) fn peer(self, snapshot: &Snapshot, wait: &Waiter) -> Option<usize> {
+        let Self::Loose { settled } = self else { return None };
+        snapshot.deserted_channel(wait, settled)?.receiver
     }
 
     /// For each hold, whether it lasts for as long as its task is stuck.
@@ -48,10 +53,16 @@ impl Proof {
                 let mut waits = snapshot.waits_in(task).take(MAX_COMPARED);
                 bound[index] = hold.steady
                     && !moves[hold.lock][usize::from(owned)]
-                    && (matches!(self, Self::Loose)
-                        || !owned
-                            && (waits.any(|wait| surely_follows(hold, wait))
-                                || only_wait.is_some_and(|wait| seems_to_follow(hold, wait))));
+                    && match self {
+                        Self::Loose { settled } => {
+                            hold.age >= settled && !waits.any(|wait| is_sibling(hold, wait))
+                        }
+                        Self::Strict { .. } => {
+                            !owned
+                                && (waits.any(|wait| surely_follows(hold, wait))
+                                    || only_wait.is_some_and(|wait| seems_to_follow(hold, wait)))
+                        }
+                    };
             }
         }
         bound
@@ -65,6 +76,14 @@ impl Proof {
         let shares = snapshot.holds_in(task).any(|hold| hold.lock == wait.lock);
         (!shares && snapshot.since(wait.progress.polled) >= settled).then_some(wait)
     }
+}
+
+/// Whether the line that took the guard is asking for another, on behalf of other work: an accept
+/// loop that has passed its owned permits on, or the branches of a `FuturesUnordered`.
+pub(super) fn is_sibling(Holder { entry: hold, .. }: &Holder, wait: &Waiter) -> bool {
+    (hold.site, hold.owner(), hold.resource())
+        == (wait.entry.site, wait.entry.owner(), wait.entry.resource())
+        && (hold.facts.has(Facts::OWNED) || hold.waker != wait.entry.waker)
 }
 
 /// Whether the code that took the guard cannot run until the wait ends.

@@ -16,6 +16,8 @@ enum Obstacle {
     Holds(&'static [Access]),
     /// This wait, which goes first.
     Behind(usize),
+    /// This task, which would have to receive.
+    Peer(usize),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -45,6 +47,10 @@ pub(super) fn cycles(snapshot: &Snapshot, proof: Proof) -> Vec<Vec<usize>> {
         obstacles: vec![None; snapshot.waits.len()],
     };
     search.stuck_tasks = (0..snapshot.tasks.len()).map(|task| search.is_stuck(task)).collect();
+    let mut dependents = vec![BTreeSet::new(); snapshot.tasks.len()];
+    for wait in &snapshot.waits {
+        proof.peer(snapshot, wait).map(|peer| dependents[peer].insert(wait.lock));
+    }
     let mut due: BTreeSet<_> = (0..snapshot.locks.len()).collect();
     while !due.is_empty() {
         let tasks: BTreeSet<_> = due.iter().flat_map(|&lock| search.judge(lock)).collect();
@@ -54,6 +60,7 @@ pub(super) fn cycles(snapshot: &Snapshot, proof: Proof) -> Vec<Vec<usize>> {
                 search.stuck_tasks[task] = false;
                 due.extend(snapshot.holds_in(&snapshot.tasks[task]).map(|hold| hold.lock));
                 due.extend(snapshot.waits_in(&snapshot.tasks[task]).map(|wait| wait.lock));
+                due.append(&mut dependents[task]);
             }
         }
     }
@@ -74,7 +81,7 @@ impl Search<'_> {
         let stuck = |&wait: &usize| self.stuck_waits[wait];
         let blocking = waits.iter().find(|&&wait| self.snapshot.waits[wait].entry.thread.blocks());
         match (self.proof, blocking) {
-            (Proof::Loose, _) => waits.iter().any(stuck),
+            (Proof::Loose { .. }, _) => waits.iter().any(stuck),
             (_, Some(wait)) => stuck(wait),
             _ => !waits.is_empty() && waits.iter().all(stuck),
         }
@@ -103,8 +110,10 @@ impl Search<'_> {
             let access = wait.entry.access();
             let behind =
                 first.filter(|&first| stands_behind(access, snapshot.waits[first].entry.access()));
-            self.obstacles[index] =
-                held.in_the_way(wait).map(Obstacle::Holds).or(behind.map(Obstacle::Behind));
+            let peer = self.proof.peer(snapshot, wait).filter(|&peer| self.stuck_tasks[peer]);
+            self.obstacles[index] = (held.in_the_way(wait).map(Obstacle::Holds))
+                .or(behind.map(Obstacle::Behind))
+                .or(peer.map(Obstacle::Peer));
             if self.stuck_waits[index] && self.obstacles[index].is_none() {
                 self.stuck_waits[index] = false;
                 freed.push(wait.task);
@@ -130,6 +139,7 @@ impl Search<'_> {
             graph.add(Node::Task(wait.task), Node::Wait(index));
             match obstacle {
                 Obstacle::Behind(first) => graph.add(Node::Wait(index), Node::Wait(first)),
+                Obstacle::Peer(task) => graph.add(Node::Wait(index), Node::Task(task)),
                 Obstacle::Holds(kinds) => kinds
                     .iter()
                     .for_each(|&kind| graph.add(Node::Wait(index), Node::Holds(wait.lock, kind))),

@@ -1,11 +1,11 @@
 //! The record of a hold.
 
-use super::context::{self, ThreadState};
+use super::context::ThreadState;
 use super::entry::{Access, Entry, Facts, Site};
 use super::label::{Label, Want};
 use super::slot::Slot;
 use super::switch::Switch;
-use super::{nesting, runtime, table, totals};
+use super::{clock, nesting, runtime, table, totals};
 use std::task::Waker;
 
 /// How a hold came about.
@@ -70,7 +70,7 @@ impl Claim {
             thread: ThreadState::current(),
             waker: origin.waker,
             future: origin.future,
-            since: context::last_reading(),
+            since: clock::stamp(),
         };
         slot.open(
             #[inline(always)]
@@ -119,7 +119,7 @@ fn begin_extras(slot: &Slot, may_wait: bool, limit: u64) {
     let ordered = Switch::Order.is_on() && (entry.access() != Access::Permits || limit == 1);
     entry.facts =
         entry.facts.with(Facts::TIMED, Switch::Profile.is_on()).with(Facts::ORDERED, ordered);
-    entry.since = context::now();
+    entry.since = clock::now();
     slot.write(&entry);
     if ordered {
         nesting::taken(entry, may_wait && entry.access() != Access::ReadFirst);

@@ -1,10 +1,9 @@
-//! What a thread knows about itself: its number, whether it blocks, and the time.
+//! What a thread knows about itself: its number, and whether it blocks.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Thread};
-use std::time::Instant;
 
 const BLOCKS: u64 = 1;
 const HAS_TIMEOUT: u64 = 2;
@@ -15,29 +14,11 @@ const NAMES: usize = 1024;
 
 static THREADS: Mutex<[Option<(u64, Thread)>; NAMES]> = Mutex::new([const { None }; NAMES]);
 
-thread_local! {
-    static STATE: Cell<u64> = const { Cell::new(0) };
-    static LAST_READING: Cell<u64> = const { Cell::new(0) };
-}
+thread_local!(static STATE: Cell<u64> = const { Cell::new(0) });
 
 /// Takes one of this feature's own locks. No user code runs under them.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Nanoseconds of real time since the first reading. On one thread no two are the same.
-pub(crate) fn now() -> u64 {
-    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-    let has_clock = !cfg!(all(target_family = "wasm", target_os = "unknown"));
-    let nanos = if has_clock { START.elapsed().as_nanos() as u64 } else { 0 };
-    LAST_READING.set(nanos.max(LAST_READING.get() + 1));
-    LAST_READING.get()
-}
-
-/// A time that is not after now, at no cost.
-#[inline]
-pub(super) fn last_reading() -> u64 {
-    LAST_READING.get()
 }
 
 /// A thread, and what it was doing.

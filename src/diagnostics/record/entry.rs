@@ -76,6 +76,16 @@ impl Facts {
     pub(crate) const TIMED: u64 = 1 << 7;
     /// The check of lock order knows of the hold.
     pub(crate) const ORDERED: u64 = 1 << 8;
+    /// The wait is for room in a channel.
+    pub(crate) const SENDS: u64 = 1 << 9;
+    /// The wait is for an item from a channel.
+    pub(crate) const RECEIVES: u64 = 1 << 10;
+    /// The wait is for a `oneshot`. Its `limit` is the channel that its task had sent on, or 0.
+    pub(crate) const REPLY: u64 = 1 << 11;
+    /// The wait is for a semaphore that was made with no permits.
+    pub(crate) const SIGNAL: u64 = 1 << 12;
+    /// The entry is no wait or hold, but a [`Plate`](super::Plate).
+    pub(crate) const CHANNEL: u64 = 1 << 13;
 
     #[inline(always)]
     pub(super) fn new(access: Access, future_size: usize, amount: usize) -> Self {
@@ -111,8 +121,8 @@ impl Facts {
     }
 }
 
-/// A lock's number, with what has been learnt of its guards. For a wait on anything else it is made
-/// from the address of the primitive, which stays put during a wait.
+/// A primitive's number, with what has been learnt of its guards. For one with no label it is made
+/// from the address, which stays put during a wait.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Tag(pub(super) u64);
 
@@ -169,6 +179,11 @@ impl Entry {
         (self.access().is_lock(), self.lock.number())
     }
 
+    /// The type or module of its primitive, with which the operation's name begins.
+    pub(crate) fn kind(&self) -> &'static str {
+        self.site.name.split("::").next().unwrap_or_default()
+    }
+
     pub(crate) fn owner(&self) -> Owner {
         match (self.task, self.waker) {
             (0, waker) if waker == 0 || self.thread.blocks() => Owner::Thread(self.thread.number()),
@@ -213,9 +228,9 @@ pub(crate) struct Progress {
 pub(crate) struct Standing(pub(super) u64);
 
 impl Standing {
-    pub(super) const QUEUED: Self = Self(0);
+    pub(crate) const QUEUED: Self = Self(0);
 
-    pub(super) fn out_since(time: u64, granted: bool) -> Self {
+    pub(crate) fn out_since(time: u64, granted: bool) -> Self {
         Self(time << 1 | u64::from(granted))
     }
 

@@ -1,6 +1,6 @@
 //! A lock's identity, and what can be asked of it.
 
-use super::entry::{Access, Tag};
+use super::entry::{Access, Facts, Tag};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Gives a lock a number on first use. The number moves with the lock, and is never used again,
@@ -40,6 +40,11 @@ impl Label {
     }
 
     #[inline(always)]
+    pub(crate) fn event(&self) -> Want<'_> {
+        self.want(Access::Event)
+    }
+
+    #[inline(always)]
     pub(crate) fn exclusive(&self) -> Want<'_> {
         self.want(Access::Exclusive)
     }
@@ -65,11 +70,16 @@ impl Label {
 pub(crate) struct Stock {
     label: Label,
     total: AtomicU64,
+    began_empty: bool,
 }
 
 impl Stock {
     pub(crate) const fn new(permits: usize) -> Self {
-        Self { label: Label::new(), total: AtomicU64::new(permits as u64) }
+        Self {
+            label: Label::new(),
+            total: AtomicU64::new(permits as u64),
+            began_empty: permits == 0,
+        }
     }
 
     pub(crate) fn add(&self, n: usize) {
@@ -82,7 +92,8 @@ impl Stock {
 
     #[inline(always)]
     pub(crate) fn permits(&self, amount: usize) -> Want<'_> {
-        Want { amount, total: Some(&self.total), ..self.label.want(Access::Permits) }
+        let flags = if self.began_empty { Facts::SIGNAL } else { 0 };
+        Want { amount, flags, total: Some(&self.total), ..self.label.want(Access::Permits) }
     }
 }
 
@@ -93,6 +104,7 @@ pub(crate) struct Want<'a> {
     pub(super) access: Access,
     pub(super) amount: usize,
     pub(super) empty_signal: Option<u8>,
+    pub(super) flags: u64,
     limit: u64,
     total: Option<&'a AtomicU64>,
 }
@@ -104,12 +116,26 @@ impl Want<'_> {
         access: Access::Event,
         amount: 1,
         empty_signal: None,
+        flags: 0,
         limit: u64::MAX,
         total: None,
     };
 
-    /// Something that nobody holds, and that is kept for the waiter who is signalled.
-    pub(crate) const TURN: Self = Self { access: Access::Turn, ..Self::EVENT };
+    /// A `oneshot`'s value, which is likely to come from the receiver of `channel`.
+    pub(super) fn reply_from(channel: u64) -> Self {
+        Self { limit: channel, ..Self::EVENT.flagged(Facts::REPLY) }
+    }
+
+    #[inline(always)]
+    pub(super) fn flagged(self, flags: u64) -> Self {
+        Self { flags, ..self }
+    }
+
+    /// The same, but what comes is kept for the waiter who is signalled.
+    #[inline(always)]
+    pub(crate) fn kept(self) -> Self {
+        Self { access: Access::Turn, ..self }
+    }
 
     /// Names the one signal that hands the waiter nothing which others need.
     #[inline(always)]

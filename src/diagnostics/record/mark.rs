@@ -1,11 +1,11 @@
 //! The record of a wait.
 
-use super::context::{self, ThreadState};
+use super::context::ThreadState;
 use super::entry::{Access, Entry, Facts, Site, Standing, Tag};
 use super::label::{Label, Want};
-use super::slot::Slot;
+use super::slot::{Slot, type_name};
 use super::switch::Switch;
-use super::{runtime, table, totals};
+use super::{clock, misses, post, runtime, table, totals};
 use std::cell::Cell;
 use std::task::Waker;
 
@@ -34,9 +34,8 @@ impl Mark {
         waker: Option<&Waker>,
         want: Want<'_>,
     ) {
-        let handle = const { &(std::any::type_name::<H> as fn() -> &'static str) };
         let future = super::entry::extent(future);
-        self.note(site, handle, future, primitive, waker, want);
+        self.note(site, type_name::<H>(), future, primitive, waker, want);
     }
 
     fn note(
@@ -59,9 +58,9 @@ impl Mark {
         if !first && slot.standing.get() != Standing::QUEUED.0 && slot.waker.get() == address {
             return slot.standing.set(Standing(slot.standing.get()).taken().0);
         }
-        let (now, thread) = (context::now(), ThreadState::current());
+        let (now, thread) = (clock::now(), ThreadState::current());
         let facts = Facts::new(want.access, size, want.amount)
-            .with(Facts::WAIT, true)
+            .with(Facts::WAIT | want.flags, true)
             .with(Facts::POLLED, waker.is_some())
             .with(Facts::ON_WORKER, thread.blocks() && runtime::is_worker());
         let entry = Entry {
@@ -76,12 +75,16 @@ impl Mark {
         };
         let write = || {
             slot.write(&entry);
-            slot.limit.set(want.limit());
+            // What its task sends later on is no request for this reply.
+            if first || !facts.has(Facts::REPLY) {
+                slot.limit.set(want.limit());
+            }
             slot.polled.set(now);
         };
         if !first {
             return write();
         }
+        slot.post.set(post::enter());
         slot.open(|| {
             write();
             slot.handle.set(Some(handle));
@@ -100,20 +103,33 @@ impl Mark {
         if let Some(slot) = self.slot.get() {
             let granted = self.empty_signal.get() != Some(signal)
                 && Facts(slot.facts.get()).access() != Access::Event;
-            slot.standing.set(Standing::out_since(context::now(), granted).0);
+            slot.standing.set(Standing::out_since(clock::now(), granted).0);
         }
     }
 
     /// The wait has resolved or been dropped, and is in no queue.
     pub(crate) fn end(&self) {
         self.begun.set(false);
-        if let Some(slot) = self.slot.take() {
-            // Only joining a queue changes the standing that it began with.
-            let queued = slot.standing.get() != Standing::out_since(slot.since.get(), false).0;
-            if queued && Switch::Profile.is_on() {
-                slot.entry().inspect(totals::count_wait);
-            }
-            table::give_back(slot);
-        }
+        self.slot.take().into_iter().for_each(close);
     }
+}
+
+fn close(slot: &'static Slot) {
+    let (standing, facts) = (Standing(slot.standing.get()), Facts(slot.facts.get()));
+    // Only joining a queue changes the standing that it began with.
+    if standing != Standing::out_since(slot.since.get(), false) && Switch::Profile.is_on() {
+        slot.entry().inspect(totals::count_wait);
+    }
+    if let Some(time) = standing.woken_at() {
+        // A hold that follows the wait began no sooner than this.
+        clock::catch_up(time);
+    } else if facts.access().is_lock()
+        && facts.has(Facts::POLLED)
+        && let Some((entry, &handle)) = slot.entry().zip(slot.handle.get())
+    {
+        misses::gave_up(entry, handle);
+    }
+    let post = slot.post.get();
+    table::give_back(slot);
+    post.inspect(|post| post.leave());
 }

@@ -1,12 +1,41 @@
 //! What tokio can tell about the caller.
 
+/// What changes whenever a worker parks, and after every few tasks that it runs: how often it has
+/// parked and unparked, and how long it has been busy.
+pub(crate) type Pulse = (u64, std::time::Duration);
+
 #[cfg(feature = "tokio")]
 mod imp {
+    use super::Pulse;
     use std::cell::Cell;
     use std::hash::{Hash, Hasher};
     use std::pin::pin;
     use std::sync::{Arc, LazyLock};
     use std::task::{Context, Wake, Waker};
+    use tokio::runtime::{Handle, RuntimeFlavor};
+
+    pub(crate) struct Runtime(Handle);
+
+    impl Runtime {
+        pub(crate) fn current() -> Option<Self> {
+            Handle::try_current().ok().map(Self)
+        }
+
+        pub(crate) fn is_multi_thread(&self) -> bool {
+            self.0.runtime_flavor() != RuntimeFlavor::CurrentThread
+        }
+
+        /// One for each worker, or `None` for a worker that is parked or has no task to hold up.
+        pub(crate) fn pulses(&self) -> Vec<Option<Pulse>> {
+            let metrics = self.0.metrics();
+            let pulse = |worker| {
+                let count = metrics.worker_park_unpark_count(worker);
+                (count % 2 == 0 && metrics.num_alive_tasks() > 0)
+                    .then(|| (count, metrics.worker_total_busy_duration(worker)))
+            };
+            (0..metrics.num_workers()).map(pulse).collect()
+        }
+    }
 
     /// Tokio shows the number in a task's id only to a hasher.
     struct Number(u64);
@@ -47,7 +76,7 @@ mod imp {
                 WOKEN.set(true);
             }
         }
-        tokio::runtime::Handle::try_current().is_ok() && {
+        Handle::try_current().is_ok() && {
             WOKEN.set(false);
             let _ = pin!(tokio::task::yield_now()).poll(&mut Context::from_waker(&PROBE));
             !WOKEN.get()
@@ -57,6 +86,22 @@ mod imp {
 
 #[cfg(not(feature = "tokio"))]
 mod imp {
+    pub(crate) enum Runtime {}
+
+    impl Runtime {
+        pub(crate) fn current() -> Option<Self> {
+            None
+        }
+
+        pub(crate) fn is_multi_thread(&self) -> bool {
+            match *self {}
+        }
+
+        pub(crate) fn pulses(&self) -> Vec<Option<super::Pulse>> {
+            match *self {}
+        }
+    }
+
     #[inline]
     pub(crate) fn task_id() -> u64 {
         0
@@ -67,4 +112,4 @@ mod imp {
     }
 }
 
-pub(super) use imp::{is_worker, task_id};
+pub(crate) use imp::{Runtime, is_worker, task_id};

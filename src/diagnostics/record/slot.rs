@@ -7,6 +7,7 @@
 
 use super::context::ThreadState;
 use super::entry::{Entry, Facts, Progress, Site, Standing, Tag};
+use super::post::Post;
 use std::panic::Location;
 use std::ptr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -32,6 +33,12 @@ impl<T: Sync> AtomicRef<T> {
     }
 }
 
+/// The name of `T`, in one word.
+#[inline(always)]
+pub(super) fn type_name<T>() -> &'static fn() -> &'static str {
+    const { &(std::any::type_name::<T> as fn() -> &'static str) }
+}
+
 /// A word that orders nothing.
 pub(super) struct Word(AtomicU64);
 
@@ -43,6 +50,19 @@ impl Word {
     #[inline(always)]
     pub(super) fn set(&self, value: u64) {
         self.0.store(value, Relaxed);
+    }
+
+    /// Like `set`, for a word that seldom changes and that several threads write.
+    #[inline(always)]
+    pub(super) fn update(&self, value: u64) {
+        if self.get() != value {
+            self.set(value);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&self, change: i64) {
+        self.0.fetch_add(change as u64, Relaxed);
     }
 
     #[inline(always)]
@@ -62,7 +82,7 @@ pub(super) struct Slot {
     name: AtomicRef<&'static str>,
     location: AtomicRef<Location<'static>>,
     pub(super) task: Word,
-    thread: Word,
+    pub(super) thread: Word,
     pub(super) waker: Word,
     future: Word,
     pub(super) since: Word,
@@ -70,6 +90,8 @@ pub(super) struct Slot {
     pub(super) limit: Word,
     pub(super) polled: Word,
     pub(super) standing: Word,
+    /// The post that a wait has entered.
+    pub(super) post: AtomicRef<Post>,
 }
 
 /// A slot's address and version, which no other wait or hold ever has.
@@ -102,6 +124,7 @@ impl Slot {
             limit: Word::zero(),
             polled: Word::zero(),
             standing: Word::zero(),
+            post: AtomicRef::none(),
         }
     }
 
@@ -150,12 +173,14 @@ impl Slot {
         let version = Some(self.version.load(Acquire)).filter(|version| version % 2 == 1)?;
         let entry = self.entry()?;
         let progress =
-            self.handle.get().filter(|_| entry.facts.has(Facts::WAIT)).map(|&handle| Progress {
-                handle,
-                limit: self.limit.get(),
-                polled: self.polled.get(),
-                standing: Standing(self.standing.get()),
-            });
+            self.handle.get().filter(|_| entry.facts.has(Facts::WAIT | Facts::CHANNEL)).map(
+                |&handle| Progress {
+                    handle,
+                    limit: self.limit.get(),
+                    polled: self.polled.get(),
+                    standing: Standing(self.standing.get()),
+                },
+            );
         fence(Acquire);
         let key = (ptr::from_ref(self).addr(), version);
         (self.version.load(Relaxed) == version).then_some(Record { key, entry, progress })

@@ -9,7 +9,8 @@ use std::cell::Cell;
 use std::sync::Mutex;
 
 const CHUNK: usize = 1024;
-const MAX_CHUNKS: usize = 256;
+const MAX_CHUNKS: usize = 512;
+pub(super) const MAX_SLOTS: usize = MAX_CHUNKS * CHUNK;
 /// How many slots a thread fetches or returns at once. It keeps twice as many at most.
 const BATCH: usize = 16;
 
@@ -98,6 +99,9 @@ pub(super) fn take() -> Option<&'static Slot> {
 
 #[cold]
 fn take_from_pool() -> Option<&'static Slot> {
+    // A thread's first record comes here. This is the one call from a record up to its readers.
+    crate::diagnostics::environment::obey_once();
+    super::post::enter().inspect(|post| post.leave());
     with_pool(|pool| {
         let slot = pool.take();
         pool.missed += u64::from(slot.is_none());
@@ -160,7 +164,7 @@ mod tests {
         assert!(lock(&POOL).used < CHUNK);
 
         let all: Vec<_> = std::iter::from_fn(opened).collect();
-        assert!(all.len() <= MAX_CHUNKS * CHUNK && missed() > 0);
+        assert!(all.len() <= MAX_SLOTS && missed() > 0);
         let mutex = crate::Mutex::new(());
         drop(mutex.blocking_lock());
         assert!(!mutex.is_locked());

@@ -1,6 +1,6 @@
 //! The profile's counters: a hash table by call site that takes no lock, and never shrinks.
 
-use super::context;
+use super::clock;
 use super::entry::{Entry, Site};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -37,7 +37,7 @@ fn row(entry: &Entry) -> Option<(&'static Row, u64)> {
         let (found, _) = row.site.get_or_init(|| (site, entry.access().is_lock()));
         std::ptr::eq(found.location, site.location) && found.name == site.name
     })?;
-    Some((row, context::now().saturating_sub(entry.since).max(1)))
+    Some((row, clock::now().saturating_sub(entry.since).max(1)))
 }
 
 /// Looking first keeps the cache line shared.

@@ -1,5 +1,6 @@
 //! Stalls as a Graphviz graph.
 
+use super::line::Line;
 use super::stall::{Hold, Stall, StallKind};
 use std::collections::{BTreeSet, HashSet};
 use std::fmt::Display;
@@ -22,8 +23,8 @@ pub fn to_dot(stalls: &[Stall]) -> String {
     let mut arrow = |hold: &Hold, holds: bool, note: String, colour: &str| {
         // A task's text names its thread, which may differ from one guard to the next.
         let task = names.entry(hold.task().clone()).or_insert_with(|| quote(hold.task()));
-        let resource = quote(hold.resource());
-        let label = quote(format!("{}{note}\n{}", hold.operation(), hold.location()));
+        let resource = quote(hold.resource().unique_name());
+        let label = quote(format!("{}{note}\n{}", hold.operation(), Line(hold.location())));
         lines.insert(format!("{resource} [shape=box]"));
         lines.insert(match holds {
             true => format!("{resource} -> {task} [label={label}, color={colour}, style=dashed]"),

@@ -1,5 +1,6 @@
 //! What tasks and locks are called.
 
+use super::line::Line;
 use crate::diagnostics::record::{Entry, Owner};
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -16,7 +17,7 @@ pub struct Task {
 }
 
 impl Task {
-    pub(super) fn new(entry: &Entry) -> Self {
+    pub(in crate::diagnostics) fn new(entry: &Entry) -> Self {
         Self { owner: entry.owner(), thread: entry.thread.thread() }
     }
 
@@ -60,7 +61,8 @@ impl fmt::Display for Task {
 
 /// What is waited for or held: a lock, a semaphore, or a channel or other primitive.
 ///
-/// A lock displays with a number, which it keeps when it moves and shares with no other.
+/// A lock displays with a number, which it keeps when it moves and shares with no other. A
+/// channel has its item type and the line that made it too.
 #[derive(Clone, Debug)]
 pub struct Resource {
     id: (bool, u64),
@@ -71,18 +73,33 @@ impl Resource {
     /// `handle` is the name of a type that refers to it, if one is known.
     pub(in crate::diagnostics) fn new(entry: &Entry, handle: Option<&str>) -> Self {
         let id @ (is_lock, number) = entry.resource();
-        // An operation's name begins with its type or module.
-        let kind = entry.site.name.split("::").next().unwrap_or_default();
-        let name = if is_lock {
-            let with_data = handle.and_then(|handle| type_within(handle, kind));
-            format!("{} #{number}", with_data.as_deref().unwrap_or(kind))
-        } else {
-            format!("{kind} {number:#x}")
+        let (kind, handle) = (entry.kind(), handle.unwrap_or_default());
+        let name = match kind {
+            _ if is_lock => {
+                format!("{} #{number}", type_within(handle, kind).as_deref().unwrap_or(kind))
+            }
+            // Its waits have the line that made it.
+            "oneshot" => format!("{kind}<{}>", without_paths(handle)),
+            "Notify" => format!("{kind} #{number}"),
+            _ => format!("{kind} {number:#x}"),
         };
         Self { id, name: name.into() }
     }
 
-    /// Whether it can have holders. A long wait for anything else is often just an idle task.
+    /// Names it as the channel of `item`s that has this record.
+    pub(in crate::diagnostics) fn with_name_of(self, channel: &Entry, item: &str) -> Self {
+        let (kind, item, made) = (channel.kind(), without_paths(item), Line(channel.site.location));
+        Self { name: format!("{kind}<{item}> #{} (made at {made})", self.id.1).into(), ..self }
+    }
+
+    /// A name that no other has.
+    pub(super) fn unique_name(&self) -> String {
+        let is_numbered = !self.name.starts_with("oneshot");
+        if is_numbered { self.name.to_string() } else { format!("{self} {:#x}", self.id.1) }
+    }
+
+    /// Whether it can have holders. To leave out idle tasks, use
+    /// [`Stall::is_idle`](super::Stall::is_idle), since many hangs are in channels.
     pub fn is_lock(&self) -> bool {
         self.id.0
     }
@@ -92,10 +109,13 @@ impl Resource {
 fn type_within(handle: &str, kind: &str) -> Option<String> {
     let owned = handle.strip_suffix('>').filter(|_| !handle.starts_with('&'));
     let (_, data) = owned.unwrap_or(handle).split_once(&format!("::{kind}<"))?;
-    let in_name = |c: char| c.is_alphanumeric() || c == '_';
-    let (paths, last) = data.rsplit_once("::").unwrap_or(("", data));
-    let parts = paths.split("::").map(|part| part.trim_end_matches(in_name));
-    Some(format!("{kind}<{}{last}", parts.collect::<String>()))
+    Some(format!("{kind}<{}", without_paths(data)))
+}
+
+fn without_paths(name: &str) -> String {
+    let in_name = |c: char| c.is_alphanumeric() || "_{}".contains(c);
+    let (paths, last) = name.rsplit_once("::").unwrap_or(("", name));
+    paths.split("::").map(|part| part.trim_end_matches(in_name)).chain([last]).collect()
 }
 
 impl PartialEq for Resource {

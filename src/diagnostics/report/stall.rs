@@ -15,16 +15,59 @@ pub enum StallKind {
     /// Its first wait has been handed what it asked for, but nobody polls it. The others are in the
     /// queue behind it.
     Futurelock,
-    /// A `blocking_` call waits on a thread that has a tokio runtime's tasks to run.
+    /// A thread that has a tokio runtime's tasks to run is stuck in one of them. Its waits are those
+    /// that this holds up, after the `blocking_` call that causes it, if that is one of this crate's.
     BlockedWorker,
-    /// A long wait with no proof of a fault: a slow holder, a long queue or an idle receiver.
+    /// A long wait with no proof of a fault: a long queue, a slow receiver or an
+    /// [idle](Stall::is_idle) task.
     Waiting,
+    /// Its waits seem to wait for each other. They do not if a guard or a receiver has moved to
+    /// another task, or a task has another branch that can go on.
+    LikelyDeadlock,
+    /// A guard or permit has been held for long, and its waits want it. The last of them may have
+    /// given up already. The guards are the [`holders`](Wait::holders) of each wait, oldest first.
+    LongHold,
+}
+
+/// What is known of a long hold or a blocked worker, besides the waits.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::diagnostics) struct Cause {
+    /// It has lasted for at least this long.
+    pub(in crate::diagnostics) age: Duration,
+    /// How many workers are blocked, and how many there are, unless the runtime has no threads of
+    /// its own.
+    pub(super) workers: Option<(usize, usize)>,
+}
+
+impl Cause {
+    pub(in crate::diagnostics) fn new(nanos: u64, workers: Option<(usize, usize)>) -> Self {
+        Self { age: Duration::from_nanos(nanos), workers }
+    }
+}
+
+/// What may explain a wait that has no holder.
+#[derive(Clone, Debug)]
+pub(in crate::diagnostics) enum Hint {
+    Senders(u64),
+    /// Who last received from the wait's own channel, or from the one that it has `asked`.
+    Peer {
+        asked: Option<Resource>,
+        receiver: Option<Task>,
+    },
+    /// A signal to all waiters came this much `earlier` than the wait.
+    WokeNobody {
+        site: Site,
+        earlier: Duration,
+    },
 }
 
 /// One or more long waits with one cause. It displays as a report of several lines.
 #[derive(Clone, Debug)]
 pub struct Stall {
     pub(in crate::diagnostics) kind: StallKind,
+    pub(in crate::diagnostics) age: Duration,
+    pub(in crate::diagnostics) is_idle: bool,
+    pub(in crate::diagnostics) cause: Option<Cause>,
     pub(in crate::diagnostics) waits: Vec<Wait>,
     pub(in crate::diagnostics) possible_cycle: Arc<[Wait]>,
 }
@@ -35,9 +78,17 @@ impl Stall {
         self.kind
     }
 
-    /// The age of its oldest wait.
+    /// The age of its oldest wait. For a long hold or a blocked worker whose waits are all younger
+    /// than was asked for, it is how long that is known to have lasted.
     pub fn age(&self) -> Duration {
-        self.waits.iter().map(Wait::age).max().unwrap_or_default()
+        self.age
+    }
+
+    /// Whether it is only a wait for work or a signal, as most waits of a healthy service are: to
+    /// receive, to be notified, or for its turn at a shared receiver. Such a wait may yet be a
+    /// hang, and its text has a hint where there is one.
+    pub fn is_idle(&self) -> bool {
+        self.is_idle
     }
 
     /// Its waits. There is at least one.
@@ -59,6 +110,9 @@ pub struct Wait {
     pub(in crate::diagnostics) request: Hold,
     pub(in crate::diagnostics) unpolled: Option<Duration>,
     pub(in crate::diagnostics) granted: bool,
+    /// How long ago it gave up.
+    pub(in crate::diagnostics) gave_up: Option<Duration>,
+    pub(in crate::diagnostics) hint: Option<Hint>,
     pub(in crate::diagnostics) blocks_worker: bool,
     /// The request of an earlier wait, which goes first.
     pub(in crate::diagnostics) behind: Option<Hold>,
@@ -87,7 +141,7 @@ impl Wait {
         self.request.location()
     }
 
-    /// How long it has waited.
+    /// How long it has waited, or had when it gave up.
     pub fn age(&self) -> Duration {
         self.request.age.unwrap_or_default()
     }
@@ -117,6 +171,8 @@ pub struct Hold {
     pub(super) permits: Option<u64>,
     owned: bool,
     age: Option<Duration>,
+    /// What its task has waited for since.
+    pub(in crate::diagnostics) waits_in: Option<Site>,
 }
 
 impl Hold {
@@ -127,7 +183,15 @@ impl Hold {
     ) -> Self {
         let permits = (entry.access() == Access::Permits).then(|| entry.facts.amount());
         let owned = entry.facts.has(Facts::OWNED);
-        Self { task: Task::new(entry), resource, site: entry.site, permits, owned, age }
+        Self {
+            task: Task::new(entry),
+            resource,
+            site: entry.site,
+            permits,
+            owned,
+            age,
+            waits_in: None,
+        }
     }
 
     /// Who took it. It may have moved since.

@@ -130,7 +130,7 @@ impl Operation for StripedReader {
         &raw.lock.queue
     }
 
-    fn want<'a>(&self, raw: &'a RawSharded) -> Want<'a> {
+    fn want<'a>(&'a self, raw: &'a RawSharded) -> Want<'a> {
         self.0.want(&raw.lock)
     }
 
@@ -228,7 +228,7 @@ impl Operation for Close {
         &raw.lock.queue
     }
 
-    fn want<'a>(&self, raw: &'a RawSharded) -> Want<'a> {
+    fn want<'a>(&'a self, raw: &'a RawSharded) -> Want<'a> {
         self.0.want(&raw.lock)
     }
 

@@ -121,7 +121,7 @@ impl Operation for Enter {
     }
 
     fn want<'a>(&self, _: &'a Self::Raw) -> Want<'a> {
-        Want::TURN
+        Want::EVENT.kept()
     }
 
     #[inline]

@@ -19,6 +19,7 @@
 
 use crate::backend::Ordering::{Acquire, Relaxed, Release};
 use crate::backend::{AtomicU64, const_fn};
+use crate::wait::observer::{Label, Want};
 use crate::wait::{self, Left, Operation, Signal, Spin, Step};
 
 const STORED: u64 = 1;
@@ -42,12 +43,13 @@ fn epoch(state: u64) -> u64 {
 pub(crate) struct RawNotify {
     state: AtomicU64,
     queue: Queue,
+    label: Label,
 }
 
 impl RawNotify {
     const_fn! {
         pub(super) const fn new() -> Self {
-            Self { state: AtomicU64::new(0), queue: Queue::new(()) }
+            Self { state: AtomicU64::new(0), queue: Queue::new(()), label: Label::new() }
         }
     }
 
@@ -77,17 +79,21 @@ impl RawNotify {
         });
     }
 
+    #[track_caller]
     pub(super) fn broadcast(&self) {
-        if self.state.fetch_add(EPOCH, Release) & QUEUED != 0 {
-            self.finish_broadcasts();
+        if self.state.fetch_add(EPOCH, Release) & QUEUED == 0 || !self.finish_broadcasts() {
+            self.label.woke_nobody(&"Notify::notify_waiters");
         }
     }
 
-    fn finish_broadcasts(&self) {
+    /// Returns whether anyone was waiting.
+    fn finish_broadcasts(&self) -> bool {
         self.queue.lock(|queue| {
+            let is_awaited = !queue.is_empty(0);
             self.release_earlier(queue);
             self.unflag(queue);
-        });
+            is_awaited
+        })
     }
 
     #[inline(never)]
@@ -139,6 +145,10 @@ impl Operation for Listen {
 
     fn queue(raw: &RawNotify) -> &Queue {
         &raw.queue
+    }
+
+    fn want<'a>(&self, raw: &'a RawNotify) -> Want<'a> {
+        raw.label.event()
     }
 
     #[inline(always)]

@@ -35,6 +35,7 @@ impl<T> Chan<T> {
         let step = |sent| Some(news(sent) ^ if sent & PARKED == 0 { 0 } else { PARKED | CELL });
         let (Ok(before) | Err(before)) = self.back.sent.fetch_update(AcqRel, Relaxed, step);
         if before & PARKED != 0 {
+            self.plate().woke();
             // SAFETY: this call has cleared `PARKED`.
             queue.wake_after_unlock(unsafe { self.take_waker(before) });
         }

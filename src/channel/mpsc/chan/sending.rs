@@ -131,5 +131,6 @@ impl<T> Chan<T> {
             self.back.looks_full.store(1, Relaxed);
         }
         self.announce(queue, |sent| sent + ITEM);
+        self.plate().sent();
     }
 }

@@ -5,7 +5,7 @@ use super::state::{
 };
 use super::state::{Chan, Locked, Place, Refusal, Request, Tail, first_sender, senders_wait};
 use crate::backend::Ordering::{Acquire, Relaxed};
-use crate::wait::observer::Want;
+use crate::wait::observer::{Plate, Want};
 use crate::wait::{Left, Signal, Spin, Step};
 
 /// One sender's wait for slots.
@@ -27,10 +27,10 @@ impl Seeker {
     }
 
     /// What diagnostics see. Nobody is held up by a sink's offer.
-    pub(crate) fn want(&self) -> Want<'static> {
+    pub(crate) fn want<'a>(&self, plate: &'a Plate) -> Want<'a> {
         match self.request {
-            Request::SINK => Want::EVENT,
-            _ => Want::TURN.not_granted_by(CHANGED.0),
+            Request::SINK => plate.room(),
+            _ => plate.room().kept().not_granted_by(CHANGED.0),
         }
     }
 }

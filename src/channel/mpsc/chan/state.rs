@@ -4,6 +4,7 @@ use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::{AtomicU32, AtomicU64, AtomicUsize, UnsafeCell};
 use crate::channel::mpsc::blocks::{self, Reader, Spare, Writer};
 use crate::channel::mpsc::error::TrySendError;
+use crate::wait::observer::Plate;
 use crate::wait::{self, Primitive, Signal, Spin, Step};
 use crossbeam_utils::CachePadded;
 use std::mem::MaybeUninit;
@@ -109,6 +110,7 @@ pub(super) struct Front<T> {
 pub(crate) struct Chan<T> {
     pub(super) back: CachePadded<Back<T>>,
     pub(super) front: CachePadded<Front<T>>,
+    plate: Plate,
 }
 
 // SAFETY: items move from senders to the receiver, and none is ever shared.
@@ -131,6 +133,7 @@ impl<T> Primitive for Chan<T> {
 
 impl<T> Chan<T> {
     /// A channel with one sender.
+    #[track_caller]
     pub(crate) fn new(bound: Option<usize>, late_items: LateItems) -> Self {
         let capacity = bound.unwrap_or(usize::MAX);
         // SAFETY: both ends are dropped with the channel.
@@ -156,12 +159,17 @@ impl<T> Chan<T> {
         };
         let wakers = [(); 2].map(|()| UnsafeCell::new(MaybeUninit::uninit()));
         let front = Front { freed: AtomicU64::new(0), head: UnsafeCell::new(head), wakers };
-        Self { back: back.into(), front: front.into() }
+        Self { back: back.into(), front: front.into(), plate: Plate::new::<T>(&"mpsc") }
     }
 
     #[inline]
     pub(crate) fn queue(&self) -> &Queue<T> {
         &self.back.queue
+    }
+
+    #[inline(always)]
+    pub(crate) fn plate(&self) -> &Plate {
+        &self.plate
     }
 
     #[inline]
@@ -188,15 +196,18 @@ impl<T> Chan<T> {
     #[inline]
     pub(crate) fn add_sender(&self) {
         self.back.senders.fetch_add(1, Relaxed);
+        self.plate().count_senders(1);
     }
 
     /// Counts another sender, unless the last one has gone.
     pub(crate) fn try_add_sender(&self) -> bool {
-        self.back.senders.fetch_update(Relaxed, Acquire, |n| (n > 0).then(|| n + 1)).is_ok()
+        let added = self.back.senders.fetch_update(Relaxed, Acquire, |n| (n > 0).then(|| n + 1));
+        added.inspect(|_| self.plate().count_senders(1)).is_ok()
     }
 
     #[inline]
     pub(crate) fn remove_sender(&self) {
+        self.plate().count_senders(-1);
         if self.back.senders.fetch_sub(1, AcqRel) == 1 {
             self.queue().lock(|queue| self.end(queue));
         }

@@ -45,6 +45,7 @@ use super::waiters::{End, Waiters};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::{AtomicU64, AtomicUsize};
 use crate::wait::Primitive;
+use crate::wait::observer::Plate;
 use crossbeam_utils::CachePadded;
 use slot::Slot;
 use std::fmt;
@@ -67,6 +68,7 @@ pub(super) struct Ring<T> {
     capacity: u32,
     /// How many more slots there are than `capacity`.
     slack: u32,
+    pub(super) plate: Plate,
     rest: CachePadded<Rest<T>>,
 }
 
@@ -116,6 +118,7 @@ impl<T> Ring<T> {
             slots,
             capacity: capacity as u32,
             slack: (size - capacity) as u32,
+            plate: Plate::new::<T>(&"multiqueue"),
             rest: CachePadded::new(Rest {
                 senders: AtomicUsize::new(1),
                 receivers: AtomicUsize::new(1),
@@ -195,6 +198,7 @@ impl<T> Ring<T> {
 
     pub(super) fn add_sender(&self) {
         self.rest.senders.fetch_add(1, Relaxed);
+        self.plate.count_senders(1);
     }
 
     pub(super) fn add_receiver(&self) {
@@ -205,6 +209,7 @@ impl<T> Ring<T> {
     ///
     /// No reservation that was made through the sender will be used or returned.
     pub(super) unsafe fn remove_sender(&self) {
+        self.plate.count_senders(-1);
         if self.rest.senders.fetch_sub(1, AcqRel) == 1 {
             // Any that are left were forgotten, and receivers must not wait for them.
             self.tail.fetch_and(!Tail::RESERVATIONS, Relaxed);

@@ -58,6 +58,7 @@ impl<T> Ring<T> {
         };
         // SAFETY: the tail has moved past the slot, which is free.
         unsafe { self.slot(tail.position().into()).fill(stamp, value) };
+        self.plate.sent();
         if reserved { self.announce_reserved(tail, 1) } else { self.announce(tail, 1) }
     }
 

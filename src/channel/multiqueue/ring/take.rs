@@ -84,6 +84,7 @@ impl<T> Ring<T> {
     /// senders keep writing.
     #[inline(always)]
     pub(in crate::channel::multiqueue) fn claim_at_once(&self, limit: usize) -> Option<Claim<T>> {
+        self.plate.received(None);
         let head = self.head();
         let stamp = self.stamp_at(head.position());
         if head.keeps_an_item() {
@@ -102,6 +103,7 @@ impl<T> Ring<T> {
         limit: usize,
         keeper: bool,
     ) -> Result<Claim<T>, TryRecvError> {
+        self.plate.received(None);
         let (mut collisions, mut failures) = (0, 0);
         loop {
             let head = self.head();

@@ -34,6 +34,7 @@ impl Monitor {
     /// # Ok::<(), syncbit::pipeline::TryAcquireError>(())
     /// ```
     pub fn to_dot(&self) -> String {
+        crate::backend::stop_point();
         let mut dot = String::new();
         self.write_dot(&mut dot).expect("writing to a string cannot fail");
         dot

@@ -1,0 +1,83 @@
+//! Many stalls as one short text: causes first, and those at the same lines as one.
+
+use super::line::Line;
+use super::stall::{Stall, StallKind};
+use super::text::fold;
+use std::fmt::{self, Display, Formatter};
+use std::panic::Location;
+
+const MAX_STALLS: usize = 20;
+
+/// What stalls that are told as one have in common.
+pub(crate) type Shape = (StallKind, Vec<&'static Location<'static>>);
+
+/// One stall of each shape, and how many there are.
+pub(crate) struct Summary<'a>(Vec<(&'a Stall, usize)>);
+
+impl<'a> Summary<'a> {
+    pub(crate) fn new(stalls: &'a [Stall]) -> Self {
+        let mut folded = fold(stalls, shape);
+        folded.sort_by_cached_key(|(stall, _)| stall.rank());
+        Self(folded)
+    }
+
+    pub(crate) fn retain(&mut self, mut wanted: impl FnMut(Shape) -> bool) {
+        self.0.retain(|(stall, _)| wanted(shape(stall)));
+    }
+}
+
+/// The lines of its cause. Those of its victims change while it lasts.
+fn shape(stall: &Stall) -> Shape {
+    let waits = stall.waits.iter();
+    let mut lines: Vec<_> = match stall.kind {
+        StallKind::LongHold => {
+            stall.waits[0].holders.iter().take(1).map(|it| it.location()).collect()
+        }
+        StallKind::BlockedWorker => {
+            waits.filter(|it| it.blocks_worker).map(|it| it.location()).collect()
+        }
+        StallKind::Futurelock => waits.take(1).map(|it| it.location()).collect(),
+        _ => waits.map(|it| it.location()).collect(),
+    };
+    lines.sort_unstable();
+    lines.dedup();
+    (stall.kind, lines)
+}
+
+impl Stall {
+    /// Sorts the likeliest cause first, and the user's own lines before those of dependencies.
+    pub(crate) fn rank(&self) -> (u8, bool) {
+        let order = match self.kind {
+            StallKind::Deadlock => 0,
+            StallKind::BlockedWorker => 1,
+            StallKind::Futurelock => 2,
+            StallKind::LikelyDeadlock => 3,
+            StallKind::LongHold => 4,
+            StallKind::Waiting => 5 + u8::from(self.is_idle),
+        };
+        (order, shape(self).1.into_iter().all(|line| Line(line).is_in_dependency()))
+    }
+}
+
+/// Each stall ends with a line break. Beside a fault a plain wait is likely to be its victim, and
+/// gets one line.
+impl Display for Summary<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let has_fault = self.0.iter().any(|(stall, _)| stall.kind != StallKind::Waiting);
+        for &(stall, count) in self.0.iter().take(MAX_STALLS) {
+            match (stall.kind, count) {
+                (StallKind::Waiting, 1) if has_fault => writeln!(f, "also: {}", stall.waits[0]),
+                (StallKind::Waiting, _) if has_fault => {
+                    writeln!(f, "also: {} ({count} waits are at that line)", stall.waits[0])
+                }
+                (_, 1) => writeln!(f, "{stall}"),
+                (StallKind::Waiting, _) => writeln!(f, "{stall}\n  {count} waits are at that line"),
+                _ => writeln!(f, "{stall}\n  there are {count} like this at the same lines"),
+            }?;
+        }
+        match self.0.len().saturating_sub(MAX_STALLS) {
+            0 => Ok(()),
+            more => writeln!(f, "and {more} more"),
+        }
+    }
+}
