@@ -1,10 +1,13 @@
-//! Finds a planted race in a small ticket service, replays it, and checks the repair.
+//! Finds a planted race in a small ticket service, replays it, and checks the repair. Then it finds
+//! one that has no `.await` between its two steps.
 //!
 //! ```text
 //! cargo run --features explore --example find_race
 //! ```
 
-use std::sync::Arc;
+mod cli;
+
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 use syncbit::RwLock;
 use syncbit::explore::Explorer;
@@ -52,7 +55,17 @@ async fn no_seat_is_sold_twice(repaired: bool) {
     assert!(sold.len() == SEATS, "{SEATS} seats went to the customers {sold:?}");
 }
 
+/// The bug: the ticket is announced just before it is printed, which only a second worker can see.
+async fn a_ticket_that_is_announced_is_there() {
+    let (ticket, (announce, announced)) = (Arc::new(OnceLock::new()), syncbit::oneshot::channel());
+    let printer = ticket.clone();
+    tokio::spawn(async move { (announce.send(()), printer.set("seat 1")) });
+    announced.await.unwrap();
+    assert!(ticket.get().is_some(), "the ticket is not there");
+}
+
 fn main() {
+    cli::no_arguments("Finds a planted race with each of the two searches.");
     let mut plain = tokio::runtime::Builder::new_current_thread();
     plain.enable_time().start_paused(true).build().unwrap().block_on(no_seat_is_sold_twice(false));
     println!("on a plain runtime the test passes\n");
@@ -68,4 +81,7 @@ fn main() {
     let start = Instant::now();
     let summary = Explorer::new().run(|| no_seat_is_sold_twice(true)).expect("no race");
     println!("the repaired service passes {} seeds in {:.0?}", summary.seeds(), start.elapsed());
+
+    let failure = Explorer::new().run_preempting(a_ticket_that_is_announced_is_there);
+    println!("\n{}", failure.expect_err("the second race"));
 }

@@ -167,9 +167,6 @@ mod manual {
     #[cfg(feature = "sim")]
     #[doc = include_str!("../docs/simulator.md")]
     struct Simulator;
-    #[cfg(feature = "explore")]
-    #[doc = include_str!("../docs/testing.md")]
-    struct Testing;
     #[doc = include_str!("../tests/compile_fail/channel.md")]
     #[doc = include_str!("../tests/compile_fail/dataflow.md")]
     #[doc = include_str!("../tests/compile_fail/lock.md")]

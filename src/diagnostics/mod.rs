@@ -28,7 +28,7 @@ pub use report::{Hold, Resource, Stall, StallKind, Task, Wait, to_dot};
 pub use watchdog::Watchdog;
 
 #[cfg_attr(not(feature = "explore"), expect(unused_imports))]
-pub(crate) use report::{Line, Summary};
+pub(crate) use report::{Line, Summary, sort_by_cause};
 
 use analysis::{Analysis, Scope};
 use std::time::Duration;
@@ -46,7 +46,7 @@ use std::time::Duration;
 /// assert_eq!(syncbit::diagnostics::report(std::time::Duration::from_secs(10)), "");
 /// ```
 pub fn report(age: Duration) -> String {
-    report::Summary::new(&Analysis::new(Scope::Thorough(age)).troubles()).to_string()
+    report::Summary::new(&Analysis::new(Scope::thorough(age)).troubles()).to_string()
 }
 
 /// Explains each wait in the process that is at least `age` old, oldest first.
@@ -78,7 +78,7 @@ pub fn report(age: Duration) -> String {
 /// println!("{stall}");
 /// ```
 pub fn stalls(age: Duration) -> Vec<Stall> {
-    Analysis::new(Scope::OlderThan(age)).stalls(|_| true)
+    Analysis::new(Scope::older_than(age)).stalls(|_| true)
 }
 
 /// How many waits and holds have gone unrecorded, because at least 262,144 others were in progress.
@@ -88,20 +88,25 @@ pub fn unrecorded() -> u64 {
     record::missed()
 }
 
-/// The waits and holds that one thread makes from now on, apart from all others in the process.
-#[derive(Clone, Copy)]
-pub(crate) struct ThisThread(u64);
+/// The waits and holds that some threads make, apart from all others in the process.
+#[derive(Clone, Default)]
+pub(crate) struct Threads(Vec<u64>);
 
 #[cfg_attr(not(feature = "explore"), expect(dead_code))]
-impl ThisThread {
-    /// Ends any earlier scope of the calling thread.
-    pub(crate) fn begin() -> Self {
-        Self(record::ThreadState::renumber().number())
+impl Threads {
+    /// Adds the calling thread from now on, which takes it out of any earlier set.
+    pub(crate) fn add_this(&mut self) {
+        self.0.push(record::ThreadState::renumber().number());
     }
 
-    /// Explains every wait, whatever its age. No task of the thread may be ready to run, or a
+    /// Explains every wait, whatever its age. No task of the threads may be ready to run, or a
     /// grant that is about to be polled looks like a futurelock.
-    pub(crate) fn stalls(self) -> Vec<Stall> {
-        Analysis::new(Scope::AtRest(&[self.0])).stalls(|_| true)
+    pub(crate) fn stalls_at_rest(&self) -> Vec<Stall> {
+        Analysis::new(Scope { threads: Some(&self.0), ..Scope::AT_REST }).all()
+    }
+
+    /// A blocked worker among these may have no wait.
+    pub(crate) fn stalls(&self, age: Duration) -> Vec<Stall> {
+        Analysis::new(Scope { threads: Some(&self.0), ..Scope::thorough(age) }).all()
     }
 }

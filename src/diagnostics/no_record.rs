@@ -36,6 +36,7 @@ empty! {
     Plate {
         [fn new<T>](_: &'static &'static str) -> Self = { _ = PhantomData::<T>; Self };
         [fn label](&self) -> &Label = &Label;
+        [fn site](&self) -> Option<Site> = None;
         [fn item](&self) -> Want<'_> = Want::EVENT;
         [fn room](&self) -> Want<'_> = Want::EVENT;
         [fn count_senders](&self, _: i64);
@@ -63,6 +64,7 @@ empty! {
     Claim {
         [fn new](_: Want<'_>, _: Origin, _: bool) -> Self = Self;
         [fn origin](&self) -> Origin = Origin;
+        [fn site](&self) -> Option<Site> = None;
         [fn resize](&mut self, _: usize);
         [fn end](&mut self, _: Want<'_>);
     }

@@ -89,7 +89,7 @@ impl Watchdog {
         let is_stopped = Arc::clone(&stopped);
         let watch = move || {
             while !is_stopped.load(Relaxed) {
-                let (start, analysis) = (Instant::now(), Analysis::new(Scope::OlderThan(age)));
+                let (start, analysis) = (Instant::now(), Analysis::new(Scope::older_than(age)));
                 let slept = analysis.slept;
                 let news = look(analysis);
                 let rest = start.elapsed().saturating_sub(slept) * REST_PER_WORK;

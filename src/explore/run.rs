@@ -1,14 +1,13 @@
 //! One run of a test, on a runtime of its own.
 
-use super::failure::{FailureKind, Fault};
+use super::failure::{Fault, Limit, is_locked_up};
 use super::panics::Panics;
 use super::pulse::Pulse;
 use super::referee::{self, Referee, Stop};
-use super::schedule::{Move, Schedule, Strategy};
+use super::schedule::{At, Move, Schedule, Strategy, with_schedule};
 use super::trace::Trace;
-use crate::diagnostics::{Stall, StallKind, ThisThread};
+use crate::diagnostics::Threads;
 use std::future::poll_fn;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -22,6 +21,8 @@ pub(super) struct Runner<'a, 't> {
     pub(super) test: &'a mut dyn FnMut() -> Test<'t>,
     pub(super) pulse: Pulse,
     pub(super) step_limit: u64,
+    /// The points at which no task is held, for the present seed.
+    pub(super) exempt: Vec<At>,
 }
 
 pub(super) struct Run {
@@ -29,21 +30,34 @@ pub(super) struct Run {
     pub(super) steps: u64,
     pub(super) moves: Vec<Move>,
     pub(super) trace: Trace,
-}
-
-impl Run {
-    pub(super) fn fails_like(&self, other: &Self) -> bool {
-        self.fault.as_ref().zip(other.fault.as_ref()).is_some_and(|(a, b)| a.is_like(b))
-    }
+    /// If there are any, tokio may not be able to produce this run.
+    pub(super) overtaken: Vec<At>,
 }
 
 impl Runner<'_, '_> {
+    /// Runs `seed`, and again for as long as it fails only with the help of an overtaken point.
+    pub(super) fn run_faithfully<S: Strategy + 'static>(
+        &mut self,
+        seed: u64,
+        strategy: impl Fn() -> S,
+        quiet: bool,
+    ) -> Run {
+        self.exempt.clear();
+        loop {
+            let mut run = self.run(seed, strategy(), quiet);
+            if run.fault.is_none() || run.overtaken.is_empty() {
+                return run;
+            }
+            self.exempt.append(&mut run.overtaken);
+        }
+    }
+
     pub(super) fn run(&mut self, seed: u64, strategy: impl Strategy + 'static, quiet: bool) -> Run {
         let panics = Panics::new(quiet);
         let runtime = runtime(seed, panics.clone());
         crate::wait::budget::reset();
         Panics::listen(Some(panics.clone()));
-        let (fault, steps) = runtime.block_on(self.referee(Box::new(strategy), &panics));
+        let (fault, steps, overtaken) = runtime.block_on(self.referee(Box::new(strategy), &panics));
         let schedule = Schedule::end().expect("the run has begun");
         // A blocking task that is stuck must not hang the search.
         runtime.shutdown_background();
@@ -54,6 +68,7 @@ impl Runner<'_, '_> {
             steps,
             moves: schedule.moves,
             trace: Trace { steps: schedule.trace, held, ids },
+            overtaken,
         }
     }
 
@@ -61,13 +76,20 @@ impl Runner<'_, '_> {
         &mut self,
         strategy: Box<dyn Strategy>,
         panics: &Panics,
-    ) -> (Option<Fault>, u64) {
-        let (waits, root) =
-            (ThisThread::begin(), poll_fn(|cx| Poll::Ready(cx.waker().clone())).await);
+    ) -> (Option<Fault>, u64, Vec<At>) {
+        let (mut waits, root) =
+            (Threads::default(), poll_fn(|cx| Poll::Ready(cx.waker().clone())).await);
+        waits.add_this();
+        let (waits, limit) = (&waits, self.step_limit);
         let wake_up = Arc::new(WakeUp { is_due: AtomicBool::new(true), root: root.clone() });
         let waker = Waker::from(wake_up.clone());
         self.pulse.wake(&root);
-        Schedule::begin(strategy, (root, waker.clone()), self.step_limit.try_into().unwrap_or(!0));
+        Schedule::begin(
+            strategy,
+            (root, waker.clone()),
+            limit.try_into().unwrap_or(!0),
+            self.exempt.clone(),
+        );
         let mut referee = Referee::new(&self.pulse, self.step_limit);
 
         let mut test = pin!(Some(async { (self.test)().await }));
@@ -76,11 +98,11 @@ impl Runner<'_, '_> {
             let mut has_ended = false;
             if stop.is_none() && panics.first().is_none() && wake_up.is_due.swap(false, SeqCst) {
                 let test = test.as_mut().as_pin_mut().expect("it has not been dropped");
-                let polled = contain(panics, || test.poll(&mut Context::from_waker(&waker)));
+                let polled = panics.contain(|| test.poll(&mut Context::from_waker(&waker)));
                 has_ended = polled == Some(Poll::Ready(()));
             }
             let fault = panics.first().cloned().map(Fault::panic);
-            let fault = fault.or_else(|| Some(hang(stop?, waits)));
+            let fault = fault.or_else(|| Some(hang(stop?, waits, limit)));
             if fault.is_some() || has_ended {
                 return Poll::Ready(fault);
             }
@@ -89,23 +111,24 @@ impl Runner<'_, '_> {
         })
         .await;
         if fault.is_none() && Handle::current().metrics().num_alive_tasks() > 0 {
-            fault = overtime(&mut referee, waits).await;
+            fault = overtime(&mut referee, waits, limit).await;
         }
-        contain(panics, || test.set(None));
-        (fault, referee.steps())
+        let overtaken = with_schedule(Schedule::finish).unwrap_or_default();
+        panics.contain(|| test.set(None));
+        (fault, referee.steps(), overtaken)
     }
 }
 
 /// Runs the tasks that outlive the test for as long as some of them seem to be locked up, since a
 /// timeout may yet free them. Their panics no longer count: the test has dropped what they used.
-async fn overtime(referee: &mut Referee<'_>, waits: ThisThread) -> Option<Fault> {
+async fn overtime(referee: &mut Referee<'_>, waits: &Threads, limit: u64) -> Option<Fault> {
     let mut rounds = 0u64;
     poll_fn(|cx| {
         rounds += 1;
         if let Some(stop) = referee.check() {
-            let fault = hang(stop, waits);
+            let fault = hang(stop, waits, limit);
             return Poll::Ready(fault.stalls.iter().any(is_locked_up).then_some(fault));
-        } else if rounds.is_power_of_two() && !waits.stalls().iter().any(is_locked_up) {
+        } else if rounds.is_power_of_two() && !waits.stalls_at_rest().iter().any(is_locked_up) {
             return Poll::Ready(None);
         }
         referee.end_round(cx);
@@ -114,14 +137,10 @@ async fn overtime(referee: &mut Referee<'_>, waits: ThisThread) -> Option<Fault>
     .await
 }
 
-fn is_locked_up(stall: &Stall) -> bool {
-    matches!(stall.kind(), StallKind::Deadlock | StallKind::Futurelock)
-}
-
 /// Explains a run that has been stopped. If tasks are still running, only old stalls count: a
 /// younger one may be a grant whose task is held.
-fn hang(stop: Stop, waits: ThisThread) -> Fault {
-    let mut stalls = waits.stalls();
+fn hang(stop: Stop, waits: &Threads, limit: u64) -> Fault {
+    let mut stalls = waits.stalls_at_rest();
     if let Stop::Limit(age) = stop {
         stalls.retain(|stall| {
             stall
@@ -130,16 +149,7 @@ fn hang(stop: Stop, waits: ThisThread) -> Fault {
                 .is_some_and(|wait| wait.unpolled_for().unwrap_or(wait.age()) >= age)
         });
     }
-    let is_cycle = |stall| is_locked_up(stall) || !stall.possible_cycle().is_empty();
-    let is_deadlock = matches!(stop, Stop::Idle) || stalls.iter().any(is_cycle);
-    stalls.sort_by_key(|stall| !is_locked_up(stall));
-    let kind = if is_deadlock { FailureKind::Deadlock } else { FailureKind::StepLimit };
-    Fault { kind, panic: None, stalls }
-}
-
-/// Notes a panic in `f` that the hook has not heard of, as with `resume_unwind`.
-fn contain<R>(panics: &Panics, f: impl FnOnce() -> R) -> Option<R> {
-    catch_unwind(AssertUnwindSafe(f)).map_err(|payload| panics.note(&*payload, None)).ok()
+    Fault::hang(stalls, matches!(stop, Stop::Idle), Limit::Steps(limit))
 }
 
 #[cfg_attr(not(tokio_unstable), expect(unused_variables, reason = "only then can tokio be seeded"))]

@@ -11,7 +11,12 @@ use std::collections::HashMap;
 const MAX_RUNS: u32 = 400;
 const MAX_STEPS: u64 = 200_000;
 
-pub(super) fn shrink(runner: &mut Runner<'_, '_>, seed: u64, mut best: Run) -> Run {
+pub(super) fn shrink(
+    runner: &mut Runner<'_, '_>,
+    seed: u64,
+    mut best: Run,
+    is_same: impl Fn(&Run) -> bool,
+) -> Run {
     let (mut runs, mut steps, mut widest) = (0, 0, usize::MAX);
     'search: loop {
         for (width, script) in simpler(best.moves.clone(), widest) {
@@ -20,7 +25,7 @@ pub(super) fn shrink(runner: &mut Runner<'_, '_>, seed: u64, mut best: Run) -> R
             }
             let run = runner.run(seed, Script::new(script), true);
             (runs, steps) = (runs + 1, steps + run.steps);
-            if run.fails_like(&best) && cost(&run) < cost(&best) {
+            if is_same(&run) && run.overtaken.is_empty() && cost(&run) < cost(&best) {
                 // Wider stretches have just been tried in vain, and get their next chance last.
                 (best, widest) = (run, width);
                 continue 'search;

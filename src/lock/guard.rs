@@ -5,7 +5,7 @@
 //! [`guard_maps!`]. The data is behind a pointer and not a reference, because a
 //! reference would claim the data until the guard's destructor had returned.
 
-use crate::wait::observer::{Claim, Origin, Want};
+use crate::wait::observer::{Act, Claim, Origin, Want};
 use std::fmt;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
@@ -83,6 +83,7 @@ impl<H, M: Mode<H>> Hold<H, M> {
 impl<H, M: Mode<H>> Drop for Hold<H, M> {
     #[inline]
     fn drop(&mut self) {
+        let _act = Act::dropping(|| self.claim.site());
         self.claim.end(M::held(&self.handle));
         // SAFETY: `new` was handed the hold, and nothing else releases it.
         unsafe { M::release(&self.handle) };

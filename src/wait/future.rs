@@ -190,6 +190,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
             if O::YIELDS {
                 budget::charge();
             }
+            this.call.complete();
             return Poll::Ready(result);
         }
         this.poll_first(cx, clear, finish)
@@ -273,6 +274,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         if O::YIELDS {
             budget::charge_after_wait();
         }
+        self.call.complete();
         Poll::Ready(result)
     }
 
@@ -379,6 +381,7 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Future for Wait<H, O> {
 impl<H: Handle, O: Operation<Raw = H::Raw>> Drop for Wait<H, O> {
     #[inline]
     fn drop(&mut self) {
+        self.call.abandon(self.state == WaitState::Waiting);
         if self.state != WaitState::Fresh {
             self.cancel();
         }

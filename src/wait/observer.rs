@@ -3,7 +3,7 @@
 //! | Name | Lives in | Tells of |
 //! |---|---|---|
 //! | [`Call`] | a future | the operation's name and the user's line, and each poll |
-//! | [`Act`] | a method that does not wait | the same, once |
+//! | [`Act`] | a method that does not wait, or a drop | the same, as it begins and ends |
 //! | [`Label`], [`Stock`] | a lock, a semaphore | which lock it is, and each [`Want`] that it serves |
 //! | [`Plate`], [`Asker`] | a channel, a `oneshot` | which channel it is, and who sends and receives |
 //! | [`Mark`] | a waiter's node | joining a queue, being signalled, and leaving |
@@ -22,13 +22,33 @@ use crate::backend;
 use std::cell::Cell;
 use std::task::{Context, Poll, Waker, ready};
 
-/// Decides whether a call may go on, and says so through the waker if it may not. It gets the
-/// call's own notes, its site, and whether it resumes after a wait.
-pub(crate) type Director = fn(&mut Notes, (Site, bool), &Waker) -> Poll<()>;
+/// Steers the operations of one thread.
+#[cfg_attr(not(all(feature = "explore", not(loom))), allow(dead_code))]
+pub(crate) struct Director {
+    /// Decides whether a call may go on, and says so through the waker if it may not.
+    pub(crate) poll: fn(&mut Notes, (Site, Moment), &Waker) -> Poll<()>,
+    /// The thread is at a moment at which it cannot be made to return `Pending`.
+    pub(crate) pass: fn(Site, Moment),
+    /// A call that has been polled is dropped. The flag says whether it had begun to wait.
+    pub(crate) cancel: fn(Notes, Site, bool),
+}
+
+/// Where in an operation a thread is. No internal lock is held at any of these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Moment {
+    Before,
+    /// It has waited, and has been woken.
+    Resumed,
+    After,
+    /// Around the drop of what the operation gave: a guard, or an end of a channel.
+    BeforeDrop,
+    AfterDrop,
+}
+
 /// What a [`Director`] keeps in a call, from all zeros. A future has two bytes to spare.
 pub(crate) type Notes = [u8; if cfg!(feature = "explore") { 2 } else { 0 }];
 
-thread_local!(pub(crate) static DIRECTOR: Cell<Option<Director>> = const { Cell::new(None) });
+thread_local!(pub(crate) static DIRECTOR: Cell<Option<&'static Director>> = const { Cell::new(None) });
 
 /// One call of a waiting method. It is packed so that a future's flags fit in beside its notes.
 #[derive(Clone, Copy)]
@@ -61,7 +81,9 @@ impl Call {
     #[inline(always)]
     pub(crate) fn poll_start(&mut self, cx: &Context<'_>) -> Poll<()> {
         self.site.caller().note();
-        director().map_or(Poll::Ready(()), |it| it(&mut self.notes, (self.site, false), cx.waker()))
+        director().map_or(Poll::Ready(()), |it| {
+            (it.poll)(&mut self.notes, (self.site, Moment::Before), cx.waker())
+        })
     }
 
     /// The same for an operation that may start again, and that knows how far it has got.
@@ -77,25 +99,70 @@ impl Call {
         if let Some(director) = director()
             && let is_queued @ (None | Some(false)) = is_queued()
         {
-            ready!(director(&mut self.notes, (self.site, is_queued.is_some()), cx.waker()));
+            let moment = if is_queued.is_some() { Moment::Resumed } else { Moment::Before };
+            ready!((director.poll)(&mut self.notes, (self.site, moment), cx.waker()));
             self.notes = Notes::default();
         }
         Poll::Ready(())
     }
+
+    /// The operation completes, and has had its whole effect once the result is dropped.
+    #[inline(always)]
+    pub(crate) fn complete(self) -> Act {
+        Act::until(self.site, Moment::After)
+    }
+
+    /// Nobody polls the call any longer, whether or not it has completed.
+    #[inline(always)]
+    pub(crate) fn abandon(self, is_waiting: bool) {
+        if (is_waiting || { self.notes } != Notes::default())
+            && let Some(director) = director()
+        {
+            (director.cancel)(self.notes, self.site, is_waiting);
+        }
+    }
 }
+
+const HAS_DIRECTORS: bool = cfg!(feature = "explore");
 
 #[inline(always)]
-fn director() -> Option<Director> {
-    if cfg!(feature = "explore") { DIRECTOR.get() } else { None }
+fn director() -> Option<&'static Director> {
+    if HAS_DIRECTORS { DIRECTOR.get() } else { None }
 }
 
-/// One call of a method that does not wait. It lasts until the method returns.
-pub(crate) struct Act;
+/// A step that does not wait. It lasts until this is dropped.
+#[cfg_attr(not(feature = "explore"), expect(dead_code))]
+pub(crate) struct Act([Option<(Site, Moment)>; HAS_DIRECTORS as usize]);
 
 impl Act {
+    /// The call of `name` that the nearest caller without `#[track_caller]` has made.
     #[inline(always)]
-    pub(crate) fn here(_: &'static &'static str) -> Self {
+    #[track_caller]
+    pub(crate) fn here(name: &'static &'static str) -> Self {
         backend::stop_point();
-        Self
+        let site = Site::here(name);
+        director().inspect(|it| (it.pass)(site, Moment::Before));
+        Self::until(site, Moment::After)
+    }
+
+    /// The drop of what was made at `site`.
+    #[inline(always)]
+    pub(crate) fn dropping(site: impl FnOnce() -> Option<Site>) -> Self {
+        let site =
+            director().and_then(|it| site().inspect(|&site| (it.pass)(site, Moment::BeforeDrop)));
+        Self([site.map(|site| (site, Moment::AfterDrop)); HAS_DIRECTORS as usize])
+    }
+
+    #[inline(always)]
+    fn until(site: Site, end: Moment) -> Self {
+        Self([Some((site, end)); HAS_DIRECTORS as usize])
+    }
+}
+
+#[cfg(feature = "explore")]
+impl Drop for Act {
+    #[inline(always)]
+    fn drop(&mut self) {
+        director().zip(self.0[0]).inspect(|&(it, (site, end))| (it.pass)(site, end));
     }
 }

@@ -3,7 +3,7 @@
 //! Its waker lives in the channel, so it needs no node and may move between polls. This is the rest
 //! of a [`Wait`](super::Wait): the budget, and what observers are told.
 
-use super::observer::{Call, Mark, Want};
+use super::observer::{Act, Call, Mark, Site, Want};
 use super::{Budget, budget};
 use std::task::{Context, Poll, Waker, ready};
 
@@ -21,6 +21,10 @@ impl Solo {
     #[inline(always)]
     pub(crate) fn new(call: Call) -> Self {
         Self { budget: Budget::default(), has_parked: false, call, mark: Mark::new() }
+    }
+
+    pub(crate) fn site(&self) -> Site {
+        self.call.site()
     }
 
     /// Has later polls go by the name and line of `call`.
@@ -56,15 +60,23 @@ impl Solo {
         self.mark.queued();
     }
 
+    /// The caller keeps the result until it has taken what it waited for.
     #[inline(always)]
-    pub(crate) fn complete(&mut self) {
-        self.end();
+    pub(crate) fn complete(&mut self) -> Act {
+        self.stop();
         budget::charge();
+        self.call.complete()
     }
 
     /// Nobody waits any longer, though a waker may stay set.
     #[inline(always)]
     pub(crate) fn end(&mut self) {
+        self.call.abandon(self.has_parked);
+        self.stop();
+    }
+
+    #[inline(always)]
+    fn stop(&mut self) {
         self.has_parked = false;
         self.mark.end();
     }

@@ -142,3 +142,18 @@ fn tasks_that_outlive_the_test_are_dropped_and_are_no_failure() {
     });
     assert_eq!(Arc::strong_count(&token), 1);
 }
+
+#[test]
+fn the_stuck_wait_comes_before_fifty_idle_ones() {
+    let failure = fails(short(), || async {
+        for _ in 0..50 {
+            tokio::spawn(Arc::new(Notify::new()).notified_owned());
+        }
+        sleep(ms(1)).await;
+        syncbit::mpsc::channel::<u8>(1).1.recv().await;
+        let (_tx, mut rx) = syncbit::mpsc::channel::<u8>(1);
+        rx.recv().await;
+    });
+    assert_eq!(failure.stalls()[0].waits()[0].operation(), "mpsc::Receiver::recv");
+    assert!(failure.to_string().contains("50 waits are at that line"), "{failure}");
+}

@@ -3,6 +3,8 @@
 
 mod hangs;
 mod operations;
+mod preempting;
+mod public;
 mod reports;
 mod search;
 #[path = "../support/mod.rs"]
@@ -28,6 +30,19 @@ fn fails<F: Future<Output = ()>>(
 fn passes<F: Future<Output = ()>>(seeds: u64, test: impl Fn() -> F + Send + 'static) {
     let summary = support::watchdog(move || Explorer::new().seeds(..seeds).run(test).unwrap());
     assert_eq!(summary.seeds(), seeds);
+}
+
+fn fails_preempting<F: Future<Output = ()> + Send + 'static>(
+    explorer: Explorer,
+    test: impl Fn() -> F + Send + 'static,
+) -> Failure {
+    support::watchdog(move || explorer.run_preempting(test).expect_err("a failure"))
+}
+
+fn passes_preempting<F: Future<Output = ()> + Send + 'static>(
+    test: impl Fn() -> F + Send + 'static,
+) {
+    assert!(support::watchdog(move || Explorer::new().run_preempting(test).unwrap()).seeds() > 4);
 }
 
 /// What `test` returns under each of the first `seeds`.

@@ -124,3 +124,62 @@ fn settings_that_could_find_nothing_are_refused_by_name() {
     let nested = on_tokio(0, async { panic_message(|| explore::check(|| async {})) });
     assert!(nested.contains("not a `#[tokio::test]`"));
 }
+
+#[test]
+fn the_replay_command_works_as_it_is_printed() {
+    let mut search = Command::new(std::env::current_exe().unwrap());
+    search.args(["--ignored", "reports::planted"]);
+    let run = |mut command: Command| {
+        String::from_utf8(watchdog(move || command.output().unwrap()).stdout).unwrap()
+    };
+    let (output, mut replay) = (run(search), Command::new("sh"));
+    replay.args(["-c", output.split("replay with `").nth(1).unwrap().split('`').next().unwrap()]);
+    let output = run(replay);
+    assert!(
+        output.contains("an update was lost") && output.matches("a run\n").count() == 1,
+        "{output}"
+    );
+}
+
+#[test]
+#[ignore = "the next test runs it"]
+fn only_tokio() {
+    explore::check(|| async {
+        (sleep(ms(1)).await, drop(tokio::sync::Mutex::new(()).lock().await)).1
+    });
+    explore::check_preempting(|| async {});
+    explore::check(|| unrelated_locks(1));
+}
+
+#[test]
+fn a_search_that_meets_no_point_warns_even_if_output_is_captured() {
+    let mut test = Command::new(std::env::current_exe().unwrap());
+    test.args(["--ignored", "reports::only_tokio"]);
+    let output = String::from_utf8(watchdog(move || test.output().unwrap()).stderr).unwrap();
+    assert_eq!(output.matches("varied nothing").count(), 2, "{output}");
+}
+
+#[test]
+fn a_trace_shows_a_cancellation() {
+    let failure = fails(Explorer::new(), || async {
+        tokio::time::timeout(ms(1), syncbit::Notify::new().notified()).await.unwrap();
+    });
+    assert!(
+        failure
+            .to_string()
+            .lines()
+            .any(|it| it.contains("Notify::notified") && it.ends_with(", cancelled")),
+        "{failure}"
+    );
+}
+
+#[test]
+fn shrinking_keeps_to_the_failure_that_was_found() {
+    let test = || async { panic!("{}", if loses_an_update(3).await { "lost" } else { "kept" }) };
+    let lost = crate::outcomes(20, || loses_an_update(3));
+    assert!(lost.contains(&true));
+    for (seed, is_lost) in (0..).zip(lost) {
+        let report = fails(Explorer::new().seeds(seed..=seed), test).to_string();
+        assert_eq!(report.contains("\n  lost\n"), is_lost, "{report}");
+    }
+}

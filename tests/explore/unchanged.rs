@@ -127,3 +127,36 @@ fn outside_an_explorer_nothing_is_held() {
         assert!(futures::poll!(Box::pin(unrelated_locks(100))).is_ready());
     });
 }
+
+/// Drains a queue at shutdown. `token` is tokio's, and so no point.
+async fn drain(is_stream: bool, stops_first: bool) {
+    let ((tx, mut rx), token) = (mpsc::channel(4), Arc::new(tokio::sync::Semaphore::new(0)));
+    let theirs = token.clone();
+    let worker = tokio::spawn(async move {
+        let mut sum = 0;
+        loop {
+            let next = if is_stream { rx.next().left_future() } else { rx.recv().right_future() };
+            tokio::select! {
+                biased;
+                _ = theirs.acquire(), if stops_first => break,
+                Some(item) = next => sum += item,
+                _ = theirs.acquire() => break,
+            }
+        }
+        sleep(ms(1)).await;
+        (sum, rx)
+    });
+    for item in 1..=3 {
+        tx.send(item).await.unwrap();
+    }
+    token.close();
+    assert_eq!(worker.await.unwrap().0, 6);
+}
+
+#[test]
+fn a_correct_drain_passes_and_one_that_stops_first_does_not() {
+    for is_stream in [false, true] {
+        passes(300, move || drain(is_stream, false));
+        crate::fails(explore::Explorer::new(), move || drain(is_stream, true));
+    }
+}

@@ -3,7 +3,6 @@
 use super::error::{RecvError, TryRecvError};
 use super::ring::Ring;
 use super::wait::{Arrival, Recv};
-use crate::backend;
 use crate::wait::observer::Act;
 use crate::wait::{self, Reusable};
 use futures_core::Stream;
@@ -26,8 +25,9 @@ impl<T> UnwindSafe for Receiver<T> {}
 impl<T> RefUnwindSafe for Receiver<T> {}
 
 impl<T> Receiver<T> {
+    #[track_caller]
     pub(super) fn new(ring: &Arc<Ring<T>>) -> Self {
-        backend::stop_point();
+        let _act = Act::here(&"broadcast::Sender::subscribe");
         // `Arc` stops the count from overflowing.
         Self { ring: Arc::clone(ring), next: ring.subscribe(), stream: Reusable::new() }
     }
@@ -66,6 +66,7 @@ impl<T> Receiver<T> {
 
 impl<T: Clone> Receiver<T> {
     /// Makes a receiver of what is sent from now on. It does not get this one's backlog.
+    #[track_caller]
     pub fn resubscribe(&self) -> Self {
         Self::new(&self.ring)
     }
@@ -155,6 +156,7 @@ impl<T: Clone> Stream for Receiver<T> {
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
+        let _act = Act::dropping(|| self.ring.plate.site());
         // SAFETY: these are a receiver's ring and position, for the last time.
         unsafe { self.ring.unsubscribe(self.next) };
     }

@@ -3,6 +3,7 @@
 
 use super::ring::Ring;
 use crate::backend::{self, Ordering::Relaxed};
+use crate::wait::observer::Act;
 use std::sync::Arc;
 
 /// Keeps the channel open. The ring has counted it, and `Arc` stops that count from overflowing.
@@ -19,6 +20,7 @@ impl<T> Clone for Tx<T> {
 
 impl<T> Drop for Tx<T> {
     fn drop(&mut self) {
+        let _act = Act::dropping(|| self.0.plate.site());
         self.0.drop_sender();
     }
 }
@@ -80,6 +82,7 @@ macro_rules! sender {
             }
 
             /// Makes a receiver of what is sent from now on.
+            #[track_caller]
             pub fn subscribe(&self) -> Receiver<T> {
                 Receiver::new(&self.tx.0)
             }

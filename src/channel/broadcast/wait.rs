@@ -97,7 +97,9 @@ impl<T: Clone> Future for Recv<'_, T> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.project();
         // The value is made after the fast and the slow path meet, so it stays out of memory.
+        let call = this.wait.call();
         let ring = ready!(this.wait.poll_then(cx, |ring, ()| ring));
+        let _act = call.complete();
         // SAFETY: the promise made to `new`.
         Poll::Ready(unsafe { ring.receive(this.next) }.map_err(TryRecvError::after_wait))
     }

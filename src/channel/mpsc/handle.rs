@@ -51,6 +51,7 @@ impl<T> Clone for Tx<T> {
 impl<T> Drop for Tx<T> {
     #[inline]
     fn drop(&mut self) {
+        let _act = Act::dropping(|| self.chan.plate().site());
         self.chan.remove_sender();
     }
 }
@@ -97,7 +98,7 @@ impl<T> Rx<T> {
     /// Polls for an item, on behalf of the future at `future`.
     #[inline(always)]
     pub(super) fn poll_one<F>(&mut self, future: *const F, cx: &Context<'_>) -> Poll<Option<T>> {
-        let has_item = ready!(self.poll_peek(future, cx));
+        let (has_item, _act) = ready!(self.poll_peek(future, cx));
         // SAFETY: this is the receiver, and it has found an item.
         Poll::Ready(if has_item { Some(unsafe { self.chan.pop() }) } else { None })
     }
@@ -116,12 +117,12 @@ impl<T> Rx<T> {
             return Poll::Ready(0);
         }
         // SAFETY: this is the receiver.
-        self.poll_peek(future, cx).map(|_| unsafe { self.chan.pop_many(buffer, limit) })
+        self.poll_peek(future, cx).map(|_done| unsafe { self.chan.pop_many(buffer, limit) })
     }
 
     /// Resolves to whether there is an item, which it leaves, or to `false` if none can come.
     #[inline(always)]
-    fn poll_peek<F>(&mut self, future: *const F, cx: &Context<'_>) -> Poll<bool> {
+    fn poll_peek<F>(&mut self, future: *const F, cx: &Context<'_>) -> Poll<(bool, Act)> {
         let Self { chan, wait, .. } = self;
         // SAFETY: this is the receiver.
         let peek = || unsafe { chan.peek() };
@@ -131,8 +132,7 @@ impl<T> Rx<T> {
             wait.note_parked::<T>(future, 0, cx.waker(), chan.plate().item());
             return Poll::Pending;
         };
-        wait.complete();
-        Poll::Ready(has_item)
+        Poll::Ready((has_item, wait.complete()))
     }
 
     /// Sets the waker, unless `peek` has an answer first.
@@ -148,6 +148,7 @@ impl<T> Rx<T> {
 
 impl<T> Drop for Rx<T> {
     fn drop(&mut self) {
+        let _act = Act::dropping(|| self.chan.plate().site());
         self.wait.end();
         if self.chan.is_parked() {
             // SAFETY: this is the receiver.

@@ -4,6 +4,7 @@ use super::chan::Chan;
 use super::error::{SendTimeoutError, TrySendError};
 use super::handle::Tx;
 use crate::wait::debug_as_name;
+use crate::wait::observer::Act;
 use std::iter::FusedIterator;
 use std::mem;
 
@@ -37,7 +38,14 @@ impl<'a, T> Permit<'a, T> {
     ///
     /// If the receiver's waker does, as in tokio. The value has been sent by then.
     #[inline]
+    #[track_caller]
     pub fn send(self, value: T) {
+        let _act = Act::here(&"mpsc::Permit::send");
+        self.fill(value);
+    }
+
+    #[inline]
+    pub(super) fn fill(self, value: T) {
         let (chan, mut value) = (self.chan, Some(value));
         mem::forget(self);
         // SAFETY: the permit stood for a slot.

@@ -2,6 +2,7 @@
 
 use super::TrySendError;
 use super::ring::{Ring, Room};
+use crate::wait::observer::Act;
 use std::fmt;
 use std::mem::ManuallyDrop;
 
@@ -39,7 +40,9 @@ impl<'a, T> Permit<'a, T> {
 
     /// Sends `value`. If every receiver has left, it is dropped.
     #[inline]
+    #[track_caller]
     pub fn send(self, value: T) {
+        let _act = Act::here(&"multiqueue::Permit::send");
         // SAFETY: the permit has a reservation, and is not dropped.
         unsafe { ManuallyDrop::new(self).ring.fill(Room::Reserved, value) }
     }

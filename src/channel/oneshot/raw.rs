@@ -16,7 +16,7 @@
 
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::{AtomicU32, UnsafeCell};
-use crate::wait::observer::{Asker, Call, Want};
+use crate::wait::observer::{Act, Asker, Call, Want};
 use crate::wait::{Solo, contain, wake};
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ptr::NonNull;
@@ -300,6 +300,7 @@ impl<T> Receiving<T> {
 impl<T, const END: usize> Drop for End<T, END> {
     #[inline]
     fn drop(&mut self) {
+        let _act = Act::dropping(|| Some(self.with_wait(|_, wait| wait.site())));
         // SAFETY: this is the end's last use.
         if let Err(state) = unsafe { self.settle_and_leave(0) } {
             let leaving = Leaving(self);

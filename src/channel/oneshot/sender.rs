@@ -1,7 +1,7 @@
 //! The sending end.
 
 use super::raw::Sending;
-use crate::wait::observer::Call;
+use crate::wait::observer::{Act, Call};
 use crate::wait::{debug_as_name, polled_after_completion};
 use std::fmt;
 use std::pin::Pin;
@@ -21,7 +21,9 @@ impl<T> Sender<T> {
     /// Gives the value back if the receiver has been closed or dropped. `Ok` does not promise that
     /// the value is received: the receiver may be dropped next.
     #[inline]
+    #[track_caller]
     pub fn send(self, value: T) -> Result<(), T> {
+        let _act = Act::here(&"oneshot::Sender::send");
         self.end.send(value)
     }
 

@@ -29,7 +29,7 @@ const CLOSED: u64 = 4;
 const VERSION: u64 = 8;
 
 const BORROW: &&str = &"watch::Receiver::borrow";
-const SEND: &&str = &"watch::Sender::send";
+pub(super) const SEND: &&str = &"watch::Sender::send";
 
 /// Processors beyond this many share stripes.
 const STRIPES: usize = if cfg!(loom) { 2 } else { 16 };
@@ -144,7 +144,11 @@ impl RawWatch {
         let others = counter.fetch_add(1, SeqCst);
         backend::seq_cst_order();
         let (lock, state) = (
-            ReadLock { claim: Claim::NONE, counted: Counted { raw: self, counter } },
+            ReadLock {
+                claim: Claim::NONE,
+                counted: Counted { raw: self, counter },
+                act: Act::dropping(|| None),
+            },
             State(self.state.load(SeqCst)),
         );
         if others > 0 && stripes.is_none() {
@@ -180,7 +184,6 @@ impl RawWatch {
     #[inline]
     #[track_caller]
     pub(super) fn write(&self) -> WriteLock<'_> {
-        backend::stop_point();
         let (call, label) = (Call::here(SEND), self.plate.label());
         if self.sleepers.load(Relaxed) != 0 {
             self.wait_until_idle((call, label.exclusive()), &self.sleepers);
@@ -239,11 +242,14 @@ fn is_idle(counter: &AtomicU64) -> bool {
 pub(super) struct ReadLock<'a> {
     claim: Claim,
     counted: Counted<'a>,
+    /// It is last, and so ends after the read.
+    act: Act,
 }
 
 impl Drop for ReadLock<'_> {
     #[inline]
     fn drop(&mut self) {
+        self.act = Act::dropping(|| self.claim.site());
         self.claim.end(self.counted.raw.reading());
     }
 }

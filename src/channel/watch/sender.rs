@@ -4,6 +4,7 @@
 use super::shared::Shared;
 use crate::backend;
 use crate::backend::Ordering::{AcqRel, Relaxed};
+use crate::wait::observer::Act;
 use std::sync::Arc;
 
 /// Keeps the channel open.
@@ -22,6 +23,7 @@ impl<T> Clone for Tx<T> {
 
 impl<T> Drop for Tx<T> {
     fn drop(&mut self) {
+        let _act = Act::dropping(|| self.0.raw.plate.site());
         self.0.raw.plate.count_senders(-1);
         // Each `AcqRel` pairs with the next, so the close follows all that any sender did.
         if self.0.raw.senders.fetch_sub(1, AcqRel) == 1 {

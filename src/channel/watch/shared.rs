@@ -1,9 +1,9 @@
 //! The value behind the lock, and a borrow of it.
 
-use super::raw::{RawWatch, ReadLock};
+use super::raw::{RawWatch, ReadLock, SEND};
 use crate::backend::{self, UnsafeCell};
 use crate::wait::Primitive;
-use crate::wait::observer::Plate;
+use crate::wait::observer::{Act, Plate};
 use std::fmt;
 use std::ops::Deref;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -59,6 +59,7 @@ impl<T> Shared<T> {
     #[inline]
     #[track_caller]
     pub(super) fn modify(&self, modify: impl FnOnce(&mut T) -> bool) -> bool {
+        let _act = Act::here(SEND);
         let mut lock = self.raw.write();
         // SAFETY: `lock` keeps everyone else out.
         lock.changed = self.value.with_mut(|value| modify(unsafe { &mut *value }));

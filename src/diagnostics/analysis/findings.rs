@@ -146,7 +146,7 @@ impl<'a> Findings<'a> {
             }
             return;
         }
-        let is_certain = jam.is_multi_thread && (jam.age >= analysis.age || analysis.has_watched);
+        let is_certain = jam.is_multi_thread && (jam.age >= analysis.age || analysis.is_thorough);
         if is_certain && waits.is_empty() && is_whole {
             waits.extend(
                 rest.into_iter().filter(|&it| !std::mem::replace(&mut self.explained[it], true)),

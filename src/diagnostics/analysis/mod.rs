@@ -25,12 +25,33 @@ const MAX_PATIENCE: u64 = 1_000_000_000;
 
 /// Which waits to explain.
 #[derive(Clone, Copy)]
-pub(super) enum Scope<'a> {
-    OlderThan(Duration),
-    /// The same, and it watches the workers even if no wait suggests that one is blocked.
-    Thorough(Duration),
-    /// All those of the threads with these numbers, which have no task ready to run.
-    AtRest(&'a [u64]),
+pub(super) struct Scope<'a> {
+    /// In nanoseconds.
+    pub(super) age: u64,
+    /// The numbers of the only threads to look at.
+    pub(super) threads: Option<&'a [u64]>,
+    /// Whether it watches the workers even if no wait suggests that one is blocked. One that is
+    /// then counts, though it has not been seen to last for `age`.
+    pub(super) is_thorough: bool,
+    /// Whether no task is ready to run.
+    pub(super) is_at_rest: bool,
+}
+
+impl Scope<'_> {
+    pub(super) const AT_REST: Self =
+        Self { age: 0, threads: None, is_thorough: false, is_at_rest: true };
+
+    pub(super) fn older_than(age: Duration) -> Self {
+        Self {
+            age: age.as_nanos().try_into().unwrap_or(u64::MAX),
+            is_at_rest: false,
+            ..Self::AT_REST
+        }
+    }
+
+    pub(super) fn thorough(age: Duration) -> Self {
+        Self { is_thorough: true, ..Self::older_than(age) }
+    }
 }
 
 /// Tells a stall from others, for as long as it lasts.
@@ -43,41 +64,37 @@ pub(super) struct Analysis {
     idle: Vec<bool>,
     age: u64,
     is_at_rest: bool,
-    /// Whether a blocked worker counts though it has not been seen to last for `age`.
-    has_watched: bool,
+    is_thorough: bool,
     /// How much of its time went on watching workers.
     pub(super) slept: Duration,
 }
 
 impl Analysis {
-    pub(super) fn new(scope: Scope<'_>) -> Self {
-        let (has_watched, mut slept) = (matches!(scope, Scope::Thorough(_)), Duration::ZERO);
-        let (snapshot, jams, age) = match scope {
-            Scope::OlderThan(age) | Scope::Thorough(age) => {
-                let (age, now) = (age.as_nanos().try_into().unwrap_or(u64::MAX), record::now());
-                let (mut any, mut is_suspect) = (false, has_watched);
-                for Record { entry, progress, .. } in record::scan() {
-                    if !entry.facts.has(Facts::CHANNEL) && now.saturating_sub(entry.since) >= age {
-                        let needs_others =
-                            entry.access().is_lock() || entry.facts.has(Facts::SENDS);
-                        any = true;
-                        is_suspect |=
-                            progress.is_some_and(|it| needs_others || it.standing.is_granted());
-                    }
-                }
-                let start = record::now();
-                let jams = workers::jams(age.clamp(FLOOR, MAX_PATIENCE), is_suspect);
-                slept = Duration::from_nanos(record::now() - start);
-                let is_needed = any || !jams.is_empty();
-                (if is_needed { Snapshot::take(|_| true) } else { Snapshot::default() }, jams, age)
+    pub(super) fn new(Scope { age, threads, is_thorough, is_at_rest }: Scope<'_>) -> Self {
+        let has_thread = |thread| threads.is_none_or(|threads| threads.contains(&thread));
+        let (now, mut any, mut is_suspect) = (record::now(), is_at_rest, is_thorough);
+        for Record { entry, progress, .. } in record::scan().take_while(|_| !is_at_rest) {
+            if !entry.facts.has(Facts::CHANNEL) && now.saturating_sub(entry.since) >= age {
+                let needs_others = entry.access().is_lock() || entry.facts.has(Facts::SENDS);
+                any = true;
+                is_suspect |= progress.is_some_and(|it| needs_others || it.standing.is_granted());
             }
-            Scope::AtRest(threads) => {
-                (Snapshot::take(|entry| threads.contains(&entry.thread.number())), Vec::new(), 0)
-            }
+        }
+        let (start, patience) = (record::now(), age.clamp(FLOOR, MAX_PATIENCE));
+        let jams =
+            if is_at_rest { Vec::new() } else { workers::jams(has_thread, patience, is_suspect) };
+        let slept = Duration::from_nanos(record::now() - start);
+        let snapshot = match any || !jams.is_empty() {
+            true => Snapshot::take(|entry| has_thread(entry.thread.number())),
+            false => Snapshot::default(),
         };
-        let (idle, is_at_rest) =
-            (idle::idle_waits(&snapshot, age), matches!(scope, Scope::AtRest(_)));
-        Self { snapshot, jams, idle, age, is_at_rest, has_watched, slept }
+        let idle = idle::idle_waits(&snapshot, age);
+        Self { snapshot, jams, idle, age, is_at_rest, is_thorough, slept }
+    }
+
+    /// Every stall, oldest first. A blocked worker may have no wait.
+    pub(super) fn all(&self) -> Vec<Stall> {
+        self.describe(|_| true)
     }
 
     /// The stalls that have a wait, oldest first. Each has identities, of which one must be `wanted`.
@@ -96,7 +113,7 @@ impl Analysis {
         })
     }
 
-    /// The stalls that are not idle, oldest first. A blocked worker may have no wait.
+    /// Those of `all` that are not idle.
     pub(super) fn troubles(&self) -> Vec<Stall> {
         self.describe(|finding| !self.is_idle(finding))
     }

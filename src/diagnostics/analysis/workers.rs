@@ -20,11 +20,12 @@ pub(super) struct Jam {
 
 /// The runtimes with a worker that has stood still for `patience` nanoseconds, going by earlier looks
 /// too. If it `may_sleep`, it watches until each worker has either moved or stood still for that long.
-pub(super) fn jams(patience: u64, may_sleep: bool) -> Vec<Jam> {
+pub(super) fn jams(has_thread: impl Fn(u64) -> bool, patience: u64, may_sleep: bool) -> Vec<Jam> {
     let (caller, mut readings) = (ThreadState::current().number(), record::read_posts());
     // A worker that slept here would hold up its own tasks, and then report itself.
     let may_sleep = may_sleep && record::HAS_CLOCK && !record::is_worker();
-    let is_other = |it: &Reading| it.is_multi_thread || it.thread != caller;
+    let is_other =
+        |it: &Reading| has_thread(it.thread) && (it.is_multi_thread || it.thread != caller);
     let (start, mut nap) = (record::now(), 500_000);
     let mut now = start;
     while may_sleep

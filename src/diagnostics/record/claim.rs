@@ -96,6 +96,10 @@ impl Claim {
         self.0.and_then(Slot::entry).map_or_else(|| Origin::here(&"an unrecorded call"), from_entry)
     }
 
+    pub(crate) fn site(&self) -> Option<Site> {
+        Some(self.0?.entry()?.site)
+    }
+
     /// The guard now has this many permits.
     pub(crate) fn resize(&mut self, amount: usize) {
         self.0.inspect(|slot| slot.facts.set(Facts(slot.facts.get()).with_amount(amount).0));

@@ -33,7 +33,7 @@ pub(super) use entry::{Access, Entry, Facts, Owner, Progress, Standing};
 pub(super) use misses::last_miss;
 pub(super) use nesting::{Nesting, on_inversion};
 pub(super) use post::{Reading, read_posts};
-pub(super) use runtime::is_worker;
+pub(crate) use runtime::is_worker;
 pub(super) use slot::{Key, Record};
 pub(super) use switch::Switch;
 pub(super) use table::{missed, scan};

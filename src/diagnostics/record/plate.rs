@@ -66,6 +66,10 @@ impl Plate {
         &self.label
     }
 
+    pub(crate) fn site(&self) -> Option<Site> {
+        Some(self.slot?.entry()?.site)
+    }
+
     /// A wait to receive.
     #[inline(always)]
     pub(crate) fn item(&self) -> Want<'_> {

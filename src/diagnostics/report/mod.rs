@@ -13,4 +13,4 @@ pub use stall::{Hold, Stall, StallKind, Wait};
 
 pub(crate) use line::Line;
 pub(super) use stall::{Cause, Hint};
-pub(crate) use summary::Summary;
+pub(crate) use summary::{Summary, sort_by_cause};

@@ -1,8 +1,9 @@
 //! Many stalls as one short text: causes first, and those at the same lines as one.
 
 use super::line::Line;
-use super::stall::{Stall, StallKind};
+use super::stall::{Hint, Stall, StallKind};
 use super::text::fold;
+use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 use std::panic::Location;
 
@@ -16,46 +17,59 @@ pub(crate) struct Summary<'a>(Vec<(&'a Stall, usize)>);
 
 impl<'a> Summary<'a> {
     pub(crate) fn new(stalls: &'a [Stall]) -> Self {
-        let mut folded = fold(stalls, shape);
-        folded.sort_by_cached_key(|(stall, _)| stall.rank());
+        let mut folded = fold(stalls, Stall::shape);
+        folded.sort_by_cached_key(|&(stall, count)| {
+            (stall.rank(), if stall.is_idle { count } else { 0 })
+        });
         Self(folded)
     }
 
     pub(crate) fn retain(&mut self, mut wanted: impl FnMut(Shape) -> bool) {
-        self.0.retain(|(stall, _)| wanted(shape(stall)));
+        self.0.retain(|(stall, _)| wanted(stall.shape()));
     }
 }
 
-/// The lines of its cause. Those of its victims change while it lasts.
-fn shape(stall: &Stall) -> Shape {
-    let waits = stall.waits.iter();
-    let mut lines: Vec<_> = match stall.kind {
-        StallKind::LongHold => {
-            stall.waits[0].holders.iter().take(1).map(|it| it.location()).collect()
-        }
-        StallKind::BlockedWorker => {
-            waits.filter(|it| it.blocks_worker).map(|it| it.location()).collect()
-        }
-        StallKind::Futurelock => waits.take(1).map(|it| it.location()).collect(),
-        _ => waits.map(|it| it.location()).collect(),
-    };
-    lines.sort_unstable();
-    lines.dedup();
-    (stall.kind, lines)
+/// Puts stalls in the order of a summary. Among idle ones, many at one line are likely to be a pool
+/// that waits for work, and the last to have begun is the likeliest to be stuck.
+pub(crate) fn sort_by_cause(stalls: &mut [Stall]) {
+    stalls.sort_by_key(|stall| stall.is_idle.then_some(stall.age));
+    let places: HashMap<_, _> =
+        Summary::new(stalls).0.iter().map(|it| it.0.shape()).zip(0..).collect();
+    stalls.sort_by_cached_key(|stall| places[&stall.shape()]);
 }
 
 impl Stall {
+    /// The lines of its cause. Those of its victims change while it lasts.
+    pub(crate) fn shape(&self) -> Shape {
+        let waits = self.waits.iter();
+        let mut lines: Vec<_> = match self.kind {
+            StallKind::LongHold => {
+                self.waits[0].holders.iter().take(1).map(|it| it.location()).collect()
+            }
+            StallKind::BlockedWorker => {
+                waits.filter(|it| it.blocks_worker).map(|it| it.location()).collect()
+            }
+            StallKind::Futurelock => waits.take(1).map(|it| it.location()).collect(),
+            _ => waits.map(|it| it.location()).collect(),
+        };
+        lines.sort_unstable();
+        lines.dedup();
+        (self.kind, lines)
+    }
+
     /// Sorts the likeliest cause first, and the user's own lines before those of dependencies.
-    pub(crate) fn rank(&self) -> (u8, bool) {
+    fn rank(&self) -> (u8, bool) {
         let order = match self.kind {
             StallKind::Deadlock => 0,
             StallKind::BlockedWorker => 1,
             StallKind::Futurelock => 2,
             StallKind::LikelyDeadlock => 3,
             StallKind::LongHold => 4,
-            StallKind::Waiting => 5 + u8::from(self.is_idle),
+            StallKind::Waiting if !self.is_idle => 5,
+            StallKind::Waiting if matches!(self.waits[0].hint, Some(Hint::WokeNobody { .. })) => 6,
+            StallKind::Waiting => 7,
         };
-        (order, shape(self).1.into_iter().all(|line| Line(line).is_in_dependency()))
+        (order, self.shape().1.into_iter().all(|line| Line(line).is_in_dependency()))
     }
 }
 

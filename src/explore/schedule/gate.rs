@@ -5,9 +5,9 @@
 //! will. So an operation that is held with a new waker keeps waking itself, until a task that it has
 //! spawned has run or it gives up.
 
-use super::state::{Schedule, with_schedule};
+use super::state::{At, Schedule, with_schedule};
 use crate::diagnostics::record::Site;
-use crate::wait::observer::Notes;
+use crate::wait::observer::{Director, Notes};
 use crate::wait::scheduler::is_unconstrained;
 use std::task::{Poll, Waker};
 
@@ -28,8 +28,21 @@ enum Gate {
     },
 }
 
-/// The [`Director`](crate::wait::observer::Director) of a thread that has a schedule.
-pub(super) fn direct(notes: &mut Notes, at: (Site, bool), waker: &Waker) -> Poll<()> {
+/// The director of a thread that has a schedule.
+pub(super) static HOLDING: Director = Director { poll: direct, pass: |_, _| (), cancel };
+
+fn cancel(notes: Notes, site: Site, is_waiting: bool) {
+    with_schedule(|schedule| {
+        if let Gate::Held(releases) | Gate::Probing { releases, .. } = Gate::read(notes) {
+            schedule.note_dropped(site, releases);
+        }
+        if is_waiting {
+            schedule.note_cancelled(site);
+        }
+    });
+}
+
+fn direct(notes: &mut Notes, at: At, waker: &Waker) -> Poll<()> {
     let next = with_schedule(|schedule| Gate::read(*notes).next(schedule, at, waker));
     let next = next.unwrap_or(Gate::Passed);
     *notes = next.write();
@@ -60,7 +73,7 @@ impl Gate {
         }
     }
 
-    fn next(self, schedule: &mut Schedule, at: (Site, bool), waker: &Waker) -> Self {
+    fn next(self, schedule: &mut Schedule, at: At, waker: &Waker) -> Self {
         let polls = match self {
             Self::Passed => return self,
             Self::Held(releases) | Self::Probing { releases, .. }
@@ -70,6 +83,7 @@ impl Gate {
             }
             // These want an answer now: `now_or_never`, `unconstrained` and blocking calls.
             _ if waker.data().is_null() || is_unconstrained() => return Self::Passed,
+            _ if schedule.pass_if_exempt(at) => return Self::Passed,
             Self::Probing { phase, polls, .. } if phase == schedule.phase() => polls,
             Self::Probing { .. } => {
                 schedule.trust(at, waker);

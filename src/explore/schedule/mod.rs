@@ -10,5 +10,5 @@ mod step;
 
 pub(super) use priorities::Priorities;
 pub(super) use script::Script;
-pub(super) use state::{Schedule, with_schedule};
-pub(super) use step::{Action, Move, Step, Strategy};
+pub(super) use state::{At, Schedule, with_schedule};
+pub(super) use step::{Action, Move, Outcome, Step, Strategy};

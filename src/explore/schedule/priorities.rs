@@ -6,6 +6,7 @@
 
 use super::step::{Action, Move, Step, Strategy};
 use crate::random::Random;
+use crate::wait::observer::Moment;
 use std::panic::Location;
 use std::time::Duration;
 
@@ -42,7 +43,7 @@ pub(crate) struct Priorities {
 
 struct Task {
     priority: i64,
-    visited: Vec<(*const Location<'static>, bool)>,
+    visited: Vec<(*const Location<'static>, Moment)>,
 }
 
 impl Priorities {
@@ -77,12 +78,12 @@ fn one_of<T: Copy>(random: &mut Random, all: &[T]) -> T {
 }
 
 impl Strategy for Priorities {
-    fn passes(&mut self, Step { task, site, resumes, .. }: Step, others: &[usize]) -> bool {
+    fn passes(&mut self, Step { task, site, moment, .. }: Step, others: &[usize]) -> bool {
         while self.tasks.len() <= task {
             let priority = self.random.up_to(u32::MAX) as i64;
             self.tasks.push(Task { priority, visited: Vec::new() });
         }
-        let (visited, line) = (&mut self.tasks[task].visited, (site.location as *const _, resumes));
+        let (visited, line) = (&mut self.tasks[task].visited, (site.location as *const _, moment));
         let is_new = !visited.contains(&line);
         visited.extend(is_new.then_some(line));
         if !self.random.chance(if is_new { self.chances.0 } else { self.chances.1 }) {

@@ -2,10 +2,13 @@
 //!
 //! A task is held and released as a whole. All the branches of its `select!` then go on in one
 //! poll, in their own order, as they would without an explorer.
+//!
+//! A branch that is no point cannot be held, so it may win against a held one that tokio would have
+//! found ready. The points that have lost like that are noted as *overtaken*.
 
-use super::step::{Action, Move, Step, Strategy};
+use super::step::{Action, Move, Outcome, Step, Strategy};
 use crate::diagnostics::record::Site;
-use crate::wait::observer::DIRECTOR;
+use crate::wait::observer::{DIRECTOR, Moment};
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::mem;
@@ -15,6 +18,9 @@ use tokio::time::Instant;
 
 /// How many moves a ready task can be passed over for. Another may be spinning until it has run.
 const PATIENCE: usize = 1_000;
+
+/// A scheduling point.
+pub(crate) type At = (Site, Moment);
 
 thread_local!(static CURRENT: RefCell<Option<Schedule>> = const { RefCell::new(None) });
 
@@ -41,6 +47,11 @@ pub(crate) struct Schedule {
     is_probing: bool,
     /// From this many moves on, no task passes a point without being held.
     max_moves: usize,
+    /// The points at which no task is held.
+    exempt: Vec<At>,
+    overtaken: Vec<At>,
+    /// Whether the test has ended, so that what it drops says nothing.
+    is_over: bool,
     pub(crate) moves: Vec<Move>,
     pub(crate) trace: Vec<Step>,
 }
@@ -50,6 +61,10 @@ struct Task {
     id: Option<Id>,
     /// Where it is held, and since which move.
     held: Option<(Step, usize)>,
+    /// Every point at which it is held, or was until a release after which it has passed none.
+    points: Vec<At>,
+    /// A timeout that fires during a delay is meant to win.
+    is_delayed: bool,
     wakers: Vec<Waker>,
     /// The first of its wakers that has been probed.
     trusted: Option<Waker>,
@@ -65,8 +80,13 @@ impl Task {
 
 impl Schedule {
     /// Makes a schedule this thread's, until `end`.
-    pub(crate) fn begin(strategy: Box<dyn Strategy>, wakers: (Waker, Waker), max_moves: usize) {
-        DIRECTOR.set(Some(super::gate::direct));
+    pub(crate) fn begin(
+        strategy: Box<dyn Strategy>,
+        wakers: (Waker, Waker),
+        max_moves: usize,
+        exempt: Vec<At>,
+    ) {
+        DIRECTOR.set(Some(&super::gate::HOLDING));
         CURRENT.set(Some(Self {
             strategy,
             referee: wakers.0,
@@ -79,6 +99,9 @@ impl Schedule {
             phase: false,
             is_probing: false,
             max_moves,
+            exempt,
+            overtaken: Vec::new(),
+            is_over: false,
             moves: Vec::new(),
             trace: Vec::new(),
         }));
@@ -90,43 +113,95 @@ impl Schedule {
     }
 
     /// Whether tokio is known to get its thread back if a poll with `waker` is pending.
-    pub(super) fn trusts(&mut self, at: (Site, bool), waker: &Waker) -> bool {
+    pub(super) fn trusts(&mut self, at: At, waker: &Waker) -> bool {
         let task = self.step(at).task;
         self.tasks[task].trusted.iter().chain([&self.test]).any(|known| known.will_wake(waker))
     }
 
-    pub(super) fn trust(&mut self, at: (Site, bool), waker: &Waker) {
+    pub(super) fn trust(&mut self, at: At, waker: &Waker) {
         let task = self.step(at).task;
         self.tasks[task].trusted.get_or_insert_with(|| waker.clone());
     }
 
     /// Lets the current task pass after all, since it is under a nested executor.
-    pub(super) fn let_go(&mut self, at: (Site, bool)) {
+    pub(super) fn let_go(&mut self, at: At) {
         let step = self.step(at);
         self.ready.retain(|&task| task != step.task);
         self.tasks[step.task].release().into_iter().for_each(Waker::wake);
+        self.tasks[step.task].points.clear();
+        self.pass(step);
+    }
+
+    fn pass(&mut self, step: Step) {
         self.moves.push(Move { task: step.task, action: Action::Pass });
         self.trace.push(step);
     }
 
+    pub(super) fn pass_if_exempt(&mut self, at: At) -> bool {
+        let step = self.exempt.contains(&at).then(|| self.step(at));
+        step.inspect(|&step| self.pass(step)).is_some()
+    }
+
+    /// An operation is dropped that was held when its task had been released this often.
+    pub(super) fn note_dropped(&mut self, site: Site, releases: u8) {
+        let current = self.numbers.get(&tokio::task::try_id()).map(|&task| &self.tasks[task]);
+        let has_point = |task: &&Task| task.points.iter().any(|at| at.0 == site);
+        let is_held =
+            |task: &&Task| task.releases == releases && !task.is_delayed && has_point(task);
+        // A receiver keeps its wait, and may have moved to another task since.
+        let is_released = current.is_some_and(|task| task.releases == releases.wrapping_add(1));
+        if let Some(task) =
+            self.tasks.iter().find(is_held).filter(|_| !is_released && !self.is_over)
+        {
+            self.overtaken.extend(task.points.iter().filter(|at| at.0 == site));
+        }
+    }
+
+    pub(super) fn note_cancelled(&mut self, site: Site) {
+        if !self.is_over && !std::thread::panicking() {
+            let step = self.step((site, Moment::Before));
+            self.trace.push(Step { outcome: Outcome::Cancelled, ..step });
+        }
+    }
+
+    /// A stream has no future to drop, so it shows that it was overtaken only by not coming back.
+    fn note_unpassed(&mut self, task: usize) {
+        let task = &mut self.tasks[task];
+        if task.held.is_none() {
+            let is_delayed = mem::take(&mut task.is_delayed);
+            self.overtaken.extend(task.points.drain(..).filter(|_| !is_delayed));
+        }
+    }
+
+    pub(crate) fn has_overtaken(&self) -> bool {
+        !self.overtaken.is_empty()
+    }
+
+    /// Ends the part of the run that counts, and returns the points that were overtaken in it.
+    pub(crate) fn finish(&mut self) -> Vec<At> {
+        self.is_over = true;
+        (0..self.tasks.len()).for_each(|task| self.note_unpassed(task));
+        mem::take(&mut self.overtaken)
+    }
+
     /// The current task at a point.
-    fn step(&mut self, (site, resumes): (Site, bool)) -> Step {
+    fn step(&mut self, (site, moment): At) -> Step {
         let id = tokio::task::try_id();
         let task = *self.numbers.entry(id).or_insert_with(|| {
             self.tasks.push(Task { id, ..Task::default() });
             self.tasks.len() - 1
         });
-        Step { task, site, resumes, delay: None }
+        Step { task, site, moment, outcome: Outcome::Passed }
     }
 
     /// Lets the current task pass, or holds it and returns how often it has been released.
-    pub(super) fn arrive(&mut self, at: (Site, bool), waker: &Waker) -> Option<u8> {
+    pub(super) fn arrive(&mut self, at: At, waker: &Waker) -> Option<u8> {
         let step = self.step(at);
+        self.note_unpassed(step.task);
         if self.tasks[step.task].held.is_none() {
             let may_pass = self.moves.len() < self.max_moves && self.starved().is_none();
             if self.strategy.passes(step, &self.ready) && may_pass {
-                self.moves.push(Move { task: step.task, action: Action::Pass });
-                self.trace.push(step);
+                self.pass(step);
                 return None;
             }
             self.tasks[step.task].held = Some((step, self.moves.len()));
@@ -135,16 +210,21 @@ impl Schedule {
             self.referee.wake_by_ref();
         }
         let task = &mut self.tasks[step.task];
+        task.points.extend((!task.points.contains(&at)).then_some(at));
         if !task.wakers.last().is_some_and(|last| last.will_wake(waker)) {
             task.wakers.push(waker.clone());
         }
         Some(task.releases)
     }
 
-    pub(super) fn pass_if_released(&mut self, at: (Site, bool), releases: u8) -> bool {
+    pub(super) fn pass_if_released(&mut self, at: At, releases: u8) -> bool {
         let step = self.step(at);
         let is_released = self.tasks[step.task].releases != releases;
-        self.trace.extend(is_released.then_some(step));
+        if is_released {
+            self.trace.push(step);
+            let task = &mut self.tasks[step.task];
+            task.points.retain(|_| task.held.is_some());
+        }
         is_released
     }
 
@@ -189,7 +269,10 @@ impl Schedule {
         let task = &mut self.tasks[next.task];
         if let Action::Delay(delay) = next.action {
             self.delayed.push((now + delay, next.task));
-            self.trace.extend(task.held.map(|(step, _)| Step { delay: Some(delay), ..step }));
+            self.trace.extend(
+                task.held.map(|(step, _)| Step { outcome: Outcome::Delayed(delay), ..step }),
+            );
+            task.is_delayed = true;
             return Vec::new();
         }
         task.release()

@@ -1,6 +1,7 @@
 //! What a schedule is made of. Tasks are numbered as they first reach a point, and the test is 0.
 
 use crate::diagnostics::record::Site;
+use crate::wait::observer::Moment;
 use std::time::Duration;
 
 /// A task at a scheduling point.
@@ -8,10 +9,19 @@ use std::time::Duration;
 pub(crate) struct Step {
     pub(crate) task: usize,
     pub(crate) site: Site,
-    /// Whether the operation has waited already, and has been woken.
-    pub(crate) resumes: bool,
-    /// If set, the task does not go on, but is kept here for this long.
-    pub(crate) delay: Option<Duration>,
+    pub(crate) moment: Moment,
+    pub(crate) outcome: Outcome,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Passed,
+    /// The task does not go on, but is kept here for this long.
+    Delayed(Duration),
+    /// Its thread stops here, while the other tasks go on.
+    Paused,
+    /// The operation is dropped before it has completed.
+    Cancelled,
 }
 
 /// One decision. The same moves give the same run.

@@ -1,7 +1,7 @@
 //! Permits that go back to their semaphore when they are dropped.
 
 use super::typed::Semaphore;
-use crate::wait::observer::{Claim, Origin};
+use crate::wait::observer::{Act, Claim, Origin};
 use std::fmt;
 use std::sync::Arc;
 
@@ -80,6 +80,7 @@ macro_rules! permit {
         impl $(<$lt>)? Drop for $name $(<$lt>)? {
             #[inline]
             fn drop(&mut self) {
+                let _act = Act::dropping(|| self.claim.site());
                 self.claim.end(self.sem.raw.stock.permits(self.permits));
                 if self.permits > 0 {
                     self.sem.raw.release(self.permits);

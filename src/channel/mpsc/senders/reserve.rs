@@ -96,8 +96,10 @@ macro_rules! reserving {
             }
 
             /// Sends `value` as [`Permit::send`] does, and gives the sender back.
+            #[track_caller]
             pub fn send(self, value: T) -> Sender<T> {
-                Sender::new(self.0.finish(|permit| permit.send(value)))
+                let _act = Act::here(&"mpsc::Permit::send");
+                Sender::new(self.0.finish(|permit| permit.fill(value)))
             }
 
             /// Frees the slot, and gives the sender back.

@@ -18,6 +18,7 @@ macro_rules! weak_sender {
 
         impl<T> $name<T> {
             /// Makes a sender, unless the last one has been dropped.
+            #[track_caller]
             pub fn upgrade(&self) -> Option<$strong<T>> {
                 self.0.upgrade().map($make)
             }

@@ -45,7 +45,7 @@ use super::waiters::{End, Waiters};
 use crate::backend::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::backend::{AtomicU64, AtomicUsize};
 use crate::wait::Primitive;
-use crate::wait::observer::Plate;
+use crate::wait::observer::{Act, Plate};
 use crossbeam_utils::CachePadded;
 use slot::Slot;
 use std::fmt;
@@ -209,6 +209,7 @@ impl<T> Ring<T> {
     ///
     /// No reservation that was made through the sender will be used or returned.
     pub(super) unsafe fn remove_sender(&self) {
+        let _act = Act::dropping(|| self.plate.site());
         self.plate.count_senders(-1);
         if self.rest.senders.fetch_sub(1, AcqRel) == 1 {
             // Any that are left were forgotten, and receivers must not wait for them.
