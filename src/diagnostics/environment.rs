@@ -18,20 +18,24 @@ pub(super) fn obey_once() {
     if let Some(period) = seconds("SYNCBIT_CONTENTION") {
         print_contention_every(period);
     }
-    seconds("SYNCBIT_WATCHDOG").map(Watchdog::start);
+    // `cargo syncbit` sets the default, so that a program that it has built needs no variable.
+    let default = option_env!("SYNCBIT_DEFAULT_WATCHDOG").and_then(parse_seconds);
+    seconds("SYNCBIT_WATCHDOG").or(default).map(Watchdog::start);
 }
 
 /// A bad value does not stop the program, which may be in the middle of any operation.
 fn seconds(variable: &str) -> Option<Duration> {
     let text = env::var_os(variable).filter(|text| !text.is_empty())?;
-    let number = text.to_str().and_then(|text| text.trim().parse().ok());
-    let time =
-        number.and_then(|it| Duration::try_from_secs_f64(it).ok()).filter(|it| !it.is_zero());
+    let time = text.to_str().and_then(parse_seconds);
     if time.is_none() {
         let problem = "is ignored: it must be a number of seconds above 0, such as 10 or 0.5";
         let _ = writeln!(stderr(), "syncbit: {variable}={} {problem}", text.display());
     }
     time
+}
+
+fn parse_seconds(text: &str) -> Option<Duration> {
+    Duration::try_from_secs_f64(text.trim().parse().ok()?).ok().filter(|time| !time.is_zero())
 }
 
 /// It prints at exit too, but a service is more likely to be ended by a signal.

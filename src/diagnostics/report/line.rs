@@ -15,19 +15,31 @@ impl Line {
 
 /// The path from its package's folder on, if that is where cargo or rustc keeps others' sources.
 fn within_dependency(path: &str) -> Option<&str> {
+    after(path, |folders| {
+        matches!(
+            folders,
+            [.., "registry", "src", _]
+                | [.., "git", "checkouts"]
+                | [.., "syncbit", "packages"]
+                | [.., "rustlib", "src", "rust"]
+                | ["", "rustc", _]
+        )
+    })
+}
+
+/// The rest of `path`, after the longest run of folders that `is_start`.
+fn after(path: &str, is_start: impl Fn(&[&str]) -> bool) -> Option<&str> {
     let folders: Vec<_> = path.split(['/', '\\']).collect();
-    let starts_package = |&at: &usize| match folders[..at] {
-        [.., "registry", "src", _] | [.., "git", "checkouts"] | [.., "syncbit", "packages"] => true,
-        ["", "rustc", _] | [.., "rustlib", "src", "rust"] => true,
-        _ => false,
-    };
-    let skipped = &folders[..(0..folders.len()).rfind(starts_package)?];
+    let skipped = &folders[..(0..folders.len()).rfind(|&at| is_start(&folders[..at]))?];
     Some(&path[skipped.iter().map(|folder| folder.len() + 1).sum::<usize>()..])
 }
 
 impl fmt::Display for Line {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let file = within_dependency(self.0.file()).unwrap_or(self.0.file());
+        let file = self.0.file();
+        // `cargo syncbit` builds the user's own packages in a mirror.
+        let mirrored = || after(file, |folders| folders.ends_with(&["syncbit", "project"]));
+        let file = within_dependency(file).or_else(mirrored).unwrap_or(file);
         write!(f, "{file}:{}:{}", self.0.line(), self.0.column())
     }
 }
