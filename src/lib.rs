@@ -181,6 +181,8 @@ pub mod futures {
 
 pub use barrier::typed::{Barrier, BarrierWaitResult};
 pub use channel::{broadcast, mpsc, multiqueue, oneshot, watch};
+#[cfg(not(loom))]
+pub use dataflow::flow;
 pub use dataflow::{graph, pipeline, team};
 pub use group::typed::Group;
 pub use latch::typed::Latch;

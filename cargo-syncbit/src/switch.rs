@@ -10,7 +10,7 @@ use crate::project::{Project, join};
 use anyhow::{Context, Result};
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use toml_edit::{DocumentMut, TableLike, value};
+use toml_edit::{Array, DocumentMut, TableLike, value};
 
 /// What to tell cargo.
 pub struct Switched {
@@ -38,7 +38,7 @@ pub fn prepare(arguments: &Arguments, has_diagnostics: bool) -> Result<Switched>
         Lock::read(&draft.path(&lock))
     };
 
-    let mut changes = redirect_syncbit(&project, None)?;
+    let mut changes = edit_manifests(&project, None, |_| {})?;
     changes.insert(lock.clone(), lock.exists().then(|| files::read(&lock)).transpose()?);
     let plain = resolve(&mut changes, arguments.is_locked)?;
 
@@ -47,9 +47,8 @@ pub fn prepare(arguments: &Arguments, has_diagnostics: bool) -> Result<Switched>
     let syncbit = plain.named("syncbit").map(|it| &it.version).max();
     let packages = Packages::write(&target.join("packages"), &tokio, syncbit, has_diagnostics)?;
 
-    changes.extend(redirect_syncbit(&project, Some(&packages.syncbit))?);
-    let text = changes.remove(&manifest).flatten().map_or_else(|| files::read(&manifest), Ok)?;
-    changes.insert(manifest.clone(), Some(patch(text.parse()?, &plain, &packages)));
+    let patch = |root: &mut DocumentMut| patch(root, &plain, &packages);
+    changes.extend(edit_manifests(&project, Some(&packages.syncbit), patch)?);
     plain.check_switched(&resolve(&mut changes, false)?)?;
     mirror.update(&changes)?;
     Ok(Switched { manifest: mirror.path(&project.manifest), target })
@@ -65,7 +64,7 @@ fn wait_for_turn(target: &Path) -> Result<File> {
     Ok(file)
 }
 
-fn patch(mut manifest: DocumentMut, lock: &Lock, packages: &Packages) -> String {
+fn patch(manifest: &mut DocumentMut, lock: &Lock, packages: &Packages) {
     let syncbits = lock.named("syncbit").filter_map(|it| it.patch_table());
     let patches = syncbits.map(|source| (source, "syncbit", &packages.syncbit));
     for (source, name, folder) in patches.chain([("crates-io", "tokio", &packages.facade)]) {
@@ -73,12 +72,16 @@ fn patch(mut manifest: DocumentMut, lock: &Lock, packages: &Packages) -> String 
         *entry = Default::default();
         entry["path"] = value(&*folder.to_string_lossy());
     }
-    manifest.to_string()
 }
 
-/// The manifests that reach syncbit by `path`, which no patch can change. Each is led to `copy`, so
-/// that one watchdog sees all waits, or else to the same folder as before, which is not mirrored.
-fn redirect_syncbit(project: &Project, copy: Option<&Path>) -> Result<Changes> {
+/// The manifests that differ in a mirror: the root's, and those that reach syncbit by `path`, which no
+/// patch can change. Those lead to `copy`, so that one watchdog sees all waits, or else to the same
+/// folder as before, which is not mirrored.
+fn edit_manifests(
+    project: &Project,
+    copy: Option<&Path>,
+    edit_root: impl Fn(&mut DocumentMut),
+) -> Result<Changes> {
     let mut changes = Changes::new();
     for folder in project.folders.iter().filter(|folder| folder.starts_with(project.top())) {
         let path = folder.join("Cargo.toml");
@@ -87,9 +90,25 @@ fn redirect_syncbit(project: &Project, copy: Option<&Path>) -> Result<Changes> {
         redirect(manifest.as_table_mut(), &|old| {
             copy.map_or_else(|| join(folder, old), Into::into)
         });
-        changes.extend(Some((path, Some(manifest.to_string()))).filter(|it| it.1 != Some(before)));
+        if *folder == project.root {
+            stand_alone(&mut manifest, project);
+            edit_root(&mut manifest);
+        }
+        if manifest.to_string() != before {
+            changes.insert(path, Some(manifest.to_string()));
+        }
     }
     Ok(changes)
+}
+
+/// Makes a lone package a workspace of one, or it would join any that holds the target folder.
+fn stand_alone(manifest: &mut DocumentMut, project: &Project) {
+    if !manifest.contains_key("workspace") {
+        let inner =
+            project.folders.iter().filter_map(|it| it.strip_prefix(&project.root).ok()?.to_str());
+        manifest["workspace"]["exclude"] =
+            value(Array::from_iter(inner.filter(|it| !it.is_empty())));
+    }
 }
 
 fn redirect(table: &mut dyn TableLike, new_path: &dyn Fn(&str) -> PathBuf) {

@@ -3,7 +3,7 @@
 mod after_wake;
 mod count;
 #[cfg(not(loom))]
-mod flow;
+pub mod flow;
 pub mod graph;
 pub mod pipeline;
 mod spins;

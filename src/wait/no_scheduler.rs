@@ -27,6 +27,7 @@ pub(crate) fn yields_to_let_all_run() -> u8 {
     1
 }
 
+#[derive(Clone)]
 pub(crate) enum Background {}
 
 impl Background {

@@ -57,12 +57,6 @@ impl<R: Copy, S, const LANES: usize> Queue<R, S, LANES> {
         spin.until(&self.spins, ready)
     }
 
-    /// Has every waiter park at once. It is for a queue that has not been used yet.
-    #[cfg(not(loom))]
-    pub(crate) fn forbid_spinning(&self) {
-        self.spins.forbid();
-    }
-
     /// How many wait, in all lanes.
     pub(crate) fn len(&self) -> usize {
         self.lock(|queue| queue.len())

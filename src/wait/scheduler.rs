@@ -63,6 +63,7 @@ pub(crate) fn yields_to_let_all_run() -> u8 {
 }
 
 /// The runtime that the caller is in, for work that no caller can be relied on to do.
+#[derive(Clone)]
 pub(crate) struct Background(Handle);
 
 impl Background {

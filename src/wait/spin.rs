@@ -83,7 +83,6 @@ impl Spin {
 const UNTRIED: u8 = 0;
 const NO_CREDIT: u8 = 1;
 const FULL_CREDIT: u8 = TRIES * FAILURE_COST;
-const FORBIDDEN: u8 = u8::MAX;
 
 /// How a primitive's recent spins went. It affects speed only, so racing updates may be lost.
 #[derive(Default)]
@@ -94,19 +93,10 @@ impl SpinHistory {
         Self(AtomicU8::new(UNTRIED))
     }
 
-    /// For a primitive whose tasks outnumber the cores, so that a spin keeps another from running.
-    /// Row: "Flow, two ordered steps of 4 workers".
-    #[cfg(not(loom))]
-    pub(super) fn forbid(&self) {
-        self.0.store(FORBIDDEN, Relaxed);
-    }
-
     #[inline(always)]
     fn allows(&self) -> bool {
-        match self.0.load(Relaxed) {
-            credit @ ..=NO_CREDIT => with_tries(credit, Tries::take),
-            credit => credit != FORBIDDEN,
-        }
+        let credit = self.0.load(Relaxed);
+        credit > NO_CREDIT || with_tries(credit, Tries::take)
     }
 
     fn note(&self, credit: u8, success: bool) {

@@ -24,3 +24,13 @@ fn an_endless_flow_allocates_nothing_for_an_item() {
         assert_eq!(allocator::calls() - before, 0);
     });
 }
+
+#[test]
+fn many_workers_and_a_large_window_cost_nothing_until_they_are_used() {
+    crate::support::on_tokio(0, async {
+        let before = allocator::bytes();
+        let mut flow = syncbit::flow::from_iter(0..3).then_unordered(10_000, |_| yield_now());
+        flow.next().await;
+        assert!(allocator::bytes() - before < 32 << 10, "{}", allocator::bytes() - before);
+    });
+}

@@ -497,7 +497,9 @@ const CANNOT_LOOP: &str = "
     with_policy_and_max_readers writes map try_map
     batch bottleneck busy filter filter_map from_blocking_iter from_iter from_stream items location
     map_blocking spawn_with stages then then_unordered try_batch try_filter try_filter_map
-    try_map_blocking try_then try_then_unordered window workers";
+    try_map_blocking try_then try_then_unordered window workers cancel fail_fast flat_map_iter
+    in_context rate_limit stop_when then_by_key then_with throttled try_flat_map_iter
+    try_then_by_key try_then_with";
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())

@@ -34,6 +34,13 @@ fn no_manifest() {
 #[test]
 fn no_tokio() {
     assert_project_refused(PACKAGE, "does not depend on tokio");
+
+    // The cause is the same with the target folder inside another workspace.
+    let folder = tempfile::tempdir().unwrap();
+    unpack(&folder.path().join("app"), PACKAGE);
+    unpack(&folder.path().join("other"), "=== Cargo.toml\n[workspace]\n");
+    let line = "build --target-dir ../other/target";
+    assert_refused(&folder.path().join("app"), line, "does not depend on tokio");
 }
 
 #[test]

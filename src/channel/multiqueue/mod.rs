@@ -103,11 +103,3 @@ pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
     let ring = std::sync::Arc::new(ring::Ring::new(capacity));
     (Sender::new(ring.clone()), Receiver::new(ring))
 }
-
-/// The same, but a receiver that finds it empty parks at once.
-#[cfg(not(loom))]
-pub(crate) fn bounded_without_spinning<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
-    let (sender, receiver) = bounded(capacity);
-    receiver.ring.receivers().waiters.lanes.forbid_spinning();
-    (sender, receiver)
-}

@@ -1,12 +1,14 @@
 //! Gathering items by number and by time.
 
-use super::link::{End, Link, Next};
-use super::pool::run_ahead;
+use super::feeder::run_ahead;
+use super::link::{Break, Link, Next, Step};
 use super::spawn::Host;
 use super::typed::Flow;
+use crate::wait::Budget;
 use std::convert::identity;
 use std::mem;
 use std::pin::Pin;
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 use tokio::time::{Instant, Sleep, sleep};
@@ -20,7 +22,8 @@ impl<T: Send + 'static> Flow<T> {
     /// Gathers items into batches. One is passed on when it has `size` items, when `delay` has
     /// passed since it took its first, or when the flow ends. None is empty.
     ///
-    /// It needs the feature `time`, and tokio's timer. With `Duration::MAX`, only size counts.
+    /// It needs the feature `time`, and tokio's timer. With `Duration::MAX`, only size counts. With
+    /// `Duration::ZERO`, a batch is whatever is ready.
     ///
     /// # Panics
     ///
@@ -33,7 +36,7 @@ impl<T: Send + 'static> Flow<T> {
     /// use futures::StreamExt;
     /// use std::time::Duration;
     ///
-    /// let pairs = syncbit::pipeline::from_iter(1..=3).batch(2, Duration::from_secs(60));
+    /// let pairs = syncbit::flow::from_iter(1..=3).batch(2, Duration::from_secs(60));
     /// assert_eq!(pairs.collect::<Vec<_>>().await, [vec![1, 2], vec![3]]);
     /// # }
     /// ```
@@ -51,12 +54,24 @@ impl<T: Send + 'static> Flow<T> {
         wrap: fn(Vec<V>) -> U,
     ) -> Flow<U> {
         assert!(size > 0, "the batch `size` is 0, but must be at least 1");
-        self.add(None, move |input, window, spawner| {
-            let (control, items) = (input.control.clone(), Vec::new());
-            let mut batcher =
-                Batcher { input, size, delay, check, wrap, items, timer: None, last: None };
-            let batches = Link::new(control, move |cx| batcher.poll(cx));
-            run_ahead(batches, window.unwrap_or(DEFAULT_WINDOW), Host::Task, spawner)
+        self.add(None, move |input, settings, spawner| {
+            let origin = input.origin.clone();
+            let (items, timer, last, is_asking, early, budget) = Default::default();
+            let batcher = Batcher {
+                input,
+                size,
+                delay,
+                check,
+                wrap,
+                items,
+                timer,
+                last,
+                is_asking,
+                early,
+                budget,
+            };
+            let window = settings.window.take().unwrap_or(DEFAULT_WINDOW);
+            run_ahead(Link::from_step(origin, batcher), window, Host::Task, spawner)
         })
     }
 }
@@ -83,32 +98,62 @@ struct Batcher<T, V, U> {
     check: fn(T) -> Result<V, U>,
     wrap: fn(Vec<V>) -> U,
     items: Vec<V>,
-    /// Runs while there are items.
+    /// Runs while there are items, unless there is no delay.
     timer: Option<Pin<Box<Sleep>>>,
     /// What follows them.
-    last: Option<Result<U, End>>,
+    last: Option<Result<U, Break>>,
+    /// Whether the input may be in the middle of an item.
+    is_asking: bool,
+    /// That item, if it came while there was no room for a batch.
+    early: Option<Result<T, Break>>,
+    budget: Budget,
 }
 
-impl<T, V, U> Batcher<T, V, U> {
+impl<T: Send, V: Send, U: Send> Step<U> for Batcher<T, V, U> {
     fn poll(&mut self, cx: &mut Context<'_>) -> Next<U> {
         while self.last.is_none() && !self.is_due() {
-            let Poll::Ready(next) = self.input.poll(cx) else {
-                let Some(timer) = &mut self.timer else { return Poll::Pending };
-                ready!(timer.as_mut().poll(cx));
+            let Poll::Ready(next) = self.poll_input(cx) else {
+                ready!(self.poll_delay(cx));
                 break;
             };
             match next.map(self.check) {
                 Ok(Ok(value)) => self.push(value),
-                Ok(Err(error)) => {
-                    self.input.close();
-                    self.last = Some(Ok(error));
-                }
-                Err(end) => self.last = Some(Err(end)),
+                Err(Break::Flush) => return Poll::Ready(Err(self.flush())),
+                Err(Break::Finished) => self.last = Some(Err(Break::Finished)),
+                Ok(Err(error)) => self.fail(Ok(error))?,
+                Err(end) => self.fail(Err(end))?,
             }
         }
         self.timer = None;
         let last = self.last.take_if(|_| self.items.is_empty());
         Poll::Ready(last.unwrap_or_else(|| Ok((self.wrap)(mem::take(&mut self.items)))))
+    }
+
+    /// A source that a late batch left in the middle of an item may hold a lock, or run a timeout.
+    fn poll_without_room(&mut self, cx: &mut Context<'_>) {
+        if self.is_asking
+            && self.input.origin.window.is_none()
+            && let Poll::Ready(next) = self.poll_input(cx)
+        {
+            self.early = Some(next);
+        }
+    }
+}
+
+impl<T, V, U> Batcher<T, V, U> {
+    fn poll_input(&mut self, cx: &mut Context<'_>) -> Next<T> {
+        let next = self.early.take().map_or_else(|| self.input.poll(cx), Poll::Ready);
+        self.is_asking = next.is_pending();
+        next
+    }
+
+    fn poll_delay(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        if self.items.is_empty() {
+            return Poll::Pending;
+        }
+        // An input that has only yielded is still ready.
+        ready!(self.budget.poll_start(cx, || false));
+        self.timer.as_mut().map_or(Poll::Ready(()), |timer| timer.as_mut().poll(cx))
     }
 
     /// It reads the clock, since the timer cannot fire while slow items keep the task busy.
@@ -117,10 +162,22 @@ impl<T, V, U> Batcher<T, V, U> {
             || self.timer.as_ref().is_some_and(|timer| Instant::now() >= timer.deadline())
     }
 
+    fn fail(&mut self, last: Result<U, Break>) -> Result<(), Break> {
+        self.input.close();
+        self.last = Some(last);
+        if self.input.origin.run.fails_fast.load(Relaxed) { Err(self.flush()) } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Break {
+        self.timer = None;
+        self.items.drain(..).for_each(|item| self.input.origin.run.discard(item));
+        Break::Flush
+    }
+
     fn push(&mut self, value: V) {
         if self.items.is_empty() {
             self.items.reserve_exact(self.size.min(MAX_RESERVED));
-            self.timer = Some(Box::pin(sleep(self.delay)));
+            self.timer = (!self.delay.is_zero()).then(|| Box::pin(sleep(self.delay)));
         }
         self.items.push(value);
     }

@@ -1,25 +1,35 @@
-//! Typed pipelines, whose stages run in tasks of their own.
-//!
-//! A flow is a plan until it is first polled. Then each stage is built around the [`link`] to the
-//! one before it. A stage with no workers only wraps that link. One with workers is a [`pool`]: a
-//! task feeds them through one multiqueue, and the next stage reads their results from another.
-//!
-//! Invariant: a link ends only by saying why, so a stage that is lost never looks finished.
+#![doc = include_str!("../../../docs/flows.md")]
+#![forbid(unsafe_code)]
+// A flow is a plan until it is first polled. Then each stage is built around the `link` to the one
+// before it. An `inline` stage only wraps that link. Any other has a `feeder` task that takes items as
+// its `window` allows, maybe a `pool` of workers, and an `outlet` that the next stage reads.
+//
+// Invariant: a link ends only by saying why, so a stage that is lost never looks finished.
 
 #[cfg(feature = "time")]
 mod batch;
-mod control;
+mod ending;
 mod fallible;
+mod feeder;
+mod inline;
+mod jobs;
+mod keys;
 mod link;
 mod meter;
 mod monitor;
 mod outlet;
 mod pool;
+#[cfg(feature = "time")]
+mod rate;
+mod run;
 mod sources;
 mod spawn;
 mod stages;
+mod stateful;
 mod typed;
+mod window;
 
+pub use ending::Cancel;
 pub use monitor::{FlowMonitor, StageLoad};
 pub use sources::{from_blocking_iter, from_iter, from_stream};
 pub use spawn::FlowTask;

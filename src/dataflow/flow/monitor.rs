@@ -24,7 +24,7 @@ impl FlowMonitor {
         self.0.iter().map(|meter| StageLoad::new(meter)).collect()
     }
 
-    /// The stage whose workers have each been busy for longest.
+    /// The stage whose workers have each been busy or throttled for longest.
     pub fn bottleneck(&self) -> StageLoad {
         let stages = self.stages();
         stages[busiest(&stages)]
@@ -32,7 +32,8 @@ impl FlowMonitor {
 }
 
 fn busiest(stages: &[StageLoad]) -> usize {
-    (0..stages.len()).max_by_key(|&at| stages[at].busy()).expect("a flow has a source")
+    let load = |&at: &usize| stages[at].busy.saturating_add(stages[at].throttled);
+    (0..stages.len()).max_by_key(load).expect("a flow has a source")
 }
 
 impl fmt::Display for FlowMonitor {
@@ -60,12 +61,15 @@ pub struct StageLoad {
     workers: usize,
     items: u64,
     busy: Duration,
+    throttled: Duration,
 }
 
 impl StageLoad {
     fn new(meter: &Meter) -> Self {
-        let (&Meter { name, location, workers, .. }, (items, busy)) = (meter, meter.read());
-        Self { name, location, workers, items, busy: busy / workers as u32 }
+        let &Meter { name, location, workers, .. } = meter;
+        let (items, busy, throttled) = meter.read();
+        let [busy, throttled] = [busy, throttled].map(|total| total / workers as u32);
+        Self { name, location, workers, items, busy, throttled }
     }
 
     /// The function that made the stage, such as `"from_iter"` or `"then"`, or `"consumer"`.
@@ -95,11 +99,22 @@ impl StageLoad {
     pub fn busy(&self) -> Duration {
         self.busy
     }
+
+    /// How long its average worker was idle because the stage's [window](super::Flow::window) was
+    /// full, while the next stage waited. A larger window would save that time.
+    pub fn throttled(&self) -> Duration {
+        self.throttled
+    }
 }
 
 impl fmt::Display for StageLoad {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { name, location, workers, items, busy } = self;
-        write!(f, "{name} at {location}: {items} items, {workers} x {busy:.1?} busy")
+        let Self { name, location, workers, items, busy, throttled } = self;
+        write!(f, "{name} at {location}: {items} items, {workers} x {busy:.1?} busy")?;
+        if throttled.is_zero() {
+            Ok(())
+        } else {
+            write!(f, ", {throttled:.1?} held up by its window")
+        }
     }
 }

@@ -1,18 +1,19 @@
-//! The reading end of a stage that has tasks. It puts the results back in order.
+//! The results of a stage that has tasks: in order if they must be, and then its error or its end.
+//!
+//! A stage numbers its items from 0 as it takes them. A failure cancels the items from its own on.
 
-use super::control::{Control, lock};
-use super::link::{End, Link, Next};
-use crate::lock::semaphore::typed::Semaphore;
-use crate::multiqueue::Receiver;
-use crate::wait::{Budget, Primitive, budget};
-use futures_core::Stream;
+use super::link::{Break, Link, Next, Origin};
+use super::run::{Run, lock};
+use super::window::Window;
+use crate::wait::{Budget, budget, contain};
 use std::collections::VecDeque;
-use std::pin::Pin;
-use std::sync::{Arc, Mutex};
-use std::task::{Context, Poll, ready};
+use std::mem;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::task::{Context, Poll, Waker, ready};
 
-/// An item or its result, with the item's number.
-pub(super) type Numbered<T> = (u64, T);
+/// The most items for which a queue has room before they come.
+pub(super) const MAX_RESERVED: usize = 256;
 
 /// Whether results keep the order of their items.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,98 +22,211 @@ pub(super) enum Order {
     Any,
 }
 
-/// What a stage's tasks share with its outlet.
-pub(super) struct Shared<U> {
-    pub(super) control: Arc<Control>,
-    /// One permit for each item that the stage may yet take. So neither of its queues ever fills.
-    pub(super) window: Semaphore,
-    /// What follows the results: an error or an end. Of several, the earliest counts.
-    last: Mutex<Option<Numbered<Result<U, End>>>>,
-}
-
-impl<U> Shared<U> {
-    pub(super) fn new(control: Arc<Control>, window: usize) -> Arc<Self> {
-        let window = Semaphore::new(window);
-        window.raw().forbid_spinning();
-        Arc::new(Self { control, window, last: Mutex::new(None) })
-    }
-
-    /// Has `last` take the place of the result of `item`, and of all after it.
-    pub(super) fn end_at(&self, item: u64, last: Result<U, End>) {
-        let mut slot = lock(&self.last);
-        let is_first = slot.as_ref().is_none_or(|&(other, _)| item < other);
-        // The loser is dropped after the unlock.
-        let _loser = if is_first { slot.replace((item, last)) } else { Some((item, last)) };
-        drop(slot);
-    }
-}
-
 pub(super) struct Outlet<U> {
-    shared: Arc<Shared<U>>,
-    results: Receiver<Numbered<U>>,
+    pub(super) run: Arc<Run>,
+    pub(super) window: Arc<Window>,
+    stage: usize,
     order: Order,
-    /// How many results it has given out.
+    /// The items in `floor..limit` are wanted. Both are written under the lock, before bells ring.
+    floor: AtomicU64,
+    limit: AtomicU64,
+    state: Mutex<State<U>>,
+}
+
+struct State<U> {
+    /// If order is kept, it begins at item number `given` and has gaps.
+    results: VecDeque<Option<U>>,
     given: u64,
-    /// The results from number `given` on, where they came before their turn.
-    early: VecDeque<Option<U>>,
-    budget: Budget,
-    has_ended: bool,
+    /// What follows the results: an error or an end. Of several, the earliest counts.
+    last: Option<Result<U, Break>>,
+    /// `last` waits until these tasks have ended, unless it is urgent.
+    members: usize,
+    is_urgent: bool,
+    owes_flush: bool,
+    reader: Option<Waker>,
 }
 
 impl<U: Send + 'static> Outlet<U> {
-    pub(super) fn link(
-        shared: Arc<Shared<U>>,
-        results: Receiver<Numbered<U>>,
-        order: Order,
-    ) -> Link<U> {
-        let (control, early, budget) = (shared.control.clone(), VecDeque::new(), Budget::default());
-        let mut outlet = Self { shared, results, order, given: 0, early, budget, has_ended: false };
-        let mut link = Link::new(Some(control), move |cx| outlet.poll(cx));
+    /// A stage's first member, and its output.
+    pub(super) fn open(run: &Arc<Run>, window: usize, order: Order) -> (Member<U>, Link<U>) {
+        let state = Mutex::new(State {
+            results: VecDeque::with_capacity(window.min(MAX_RESERVED)),
+            given: 0,
+            last: None,
+            members: 0,
+            is_urgent: false,
+            owes_flush: false,
+            reader: None,
+        });
+        let (run, window, stage) = (run.clone(), Window::new(window), run.next_stage());
+        let origin = Origin { run: run.clone(), window: Some(window.clone()) };
+        let (floor, limit) = (AtomicU64::new(0), AtomicU64::new(u64::MAX));
+        let outlet = Arc::new(Self { run, window, stage, order, floor, limit, state });
+        let member = outlet.join();
+        let mut reader = Reader { outlet, budget: Budget::default() };
+        let mut link = Link::new(origin, move |cx| reader.poll(cx));
         link.is_queue = true;
-        link
-    }
-
-    fn poll(&mut self, cx: &mut Context<'_>) -> Next<U> {
-        let Some(result) = ready!(self.poll_result(cx)) else { return Poll::Ready(self.last()) };
-        self.given += 1;
-        self.shared.window.add_permits(1);
-        Poll::Ready(Ok(result))
-    }
-
-    fn poll_result(&mut self, cx: &mut Context<'_>) -> Poll<Option<U>> {
-        if let Some(Some(_)) = self.early.front() {
-            ready!(self.budget.poll_start(cx, || false));
-            budget::charge();
-            return Poll::Ready(self.early.pop_front().flatten());
-        }
-        while let Some((item, result)) = ready!(Pin::new(&mut self.results).poll_next(cx)) {
-            if self.order == Order::Any || item == self.given {
-                self.early.pop_front();
-                return Poll::Ready(Some(result));
-            }
-            let place = (item - self.given) as usize;
-            if place >= self.early.len() {
-                self.early.resize_with(place + 1, || None);
-            }
-            self.early[place] = Some(result);
-        }
-        Poll::Ready(None)
-    }
-
-    /// What comes once the tasks have all ended. One that was lost has cut the stage at 0.
-    #[cold]
-    fn last(&mut self) -> Result<U, End> {
-        if std::mem::replace(&mut self.has_ended, true) {
-            return Err(End::Finished);
-        }
-        let last = lock(&self.shared.last).take();
-        let is_reached = |item: u64| item == 0 || self.shared.control.wants(item - 1);
-        last.filter(|&(item, _)| is_reached(item)).map_or(Err(End::Lost), |(_, last)| last)
+        (member, link)
     }
 }
 
-impl<U> Drop for Outlet<U> {
+impl<U> Outlet<U> {
+    pub(super) fn join(self: &Arc<Self>) -> Member<U> {
+        lock(&self.state).members += 1;
+        Member { outlet: self.clone(), is_done: false }
+    }
+
+    pub(super) fn wants(&self, item: u64) -> bool {
+        (self.floor.load(Relaxed)..self.limit.load(Relaxed)).contains(&item)
+            && self.run.wants(self.stage)
+    }
+
+    /// Whether the next stage is starved while this one may take no more.
+    pub(super) fn is_throttled(&self) -> bool {
+        self.window.is_full() && lock(&self.state).reader.is_some()
+    }
+
+    /// Returns whether it woke the reader.
+    pub(super) fn push(&self, item: u64, result: U) -> bool {
+        let mut state = lock(&self.state);
+        if !self.wants(item) {
+            drop(state);
+            self.run.discard(result);
+            return false;
+        }
+        let length = state.results.len();
+        let place = if self.order == Order::Kept { (item - state.given) as usize } else { length };
+        state.results.resize_with(length.max(place + 1), || None);
+        state.results[place] = Some(result);
+        place == 0 && wake_reader(state)
+    }
+
+    /// Has `last` take the place of the result of `item`, and cancels the work on all later ones.
+    #[cold]
+    pub(super) fn end_at(&self, item: u64, last: Result<U, Break>) {
+        let is_failure = !matches!(last, Err(Break::Finished));
+        let is_urgent = is_failure && self.run.fails_fast.load(Relaxed);
+        let mut state = lock(&self.state);
+        let mut dropped = VecDeque::new();
+        let loser = if self.wants(item) {
+            let item = if is_urgent { 0 } else { item };
+            self.limit.store(item, Relaxed);
+            if is_urgent {
+                (state.is_urgent, state.owes_flush) = (true, true);
+                dropped = mem::take(&mut state.results);
+            }
+            state.last.replace(last)
+        } else {
+            Some(last)
+        };
+        wake_reader(state);
+        if is_urgent {
+            self.run.fail_fast();
+        }
+        if is_failure {
+            self.run.cancel_before(self.stage);
+            self.run.ring_all();
+        }
+        self.run.discard(loser);
+        dropped.into_iter().for_each(|result| self.run.discard(result));
+    }
+
+    /// Drops all items before `item`, and tells the next stage to do the same.
+    #[cold]
+    pub(super) fn flush(&self, item: u64) {
+        let mut state = lock(&self.state);
+        self.floor.store(item, Relaxed);
+        let (dropped, given) =
+            (mem::take(&mut state.results), mem::replace(&mut state.given, item));
+        state.owes_flush = true;
+        wake_reader(state);
+        self.window.release((item - given) as usize);
+        self.run.fail_fast();
+        dropped.into_iter().for_each(|result| self.run.discard(result));
+    }
+}
+
+/// Unlocks, and returns whether the reader was parked.
+fn wake_reader<U>(mut state: MutexGuard<'_, State<U>>) -> bool {
+    let reader = state.reader.take();
+    drop(state);
+    reader.map(|waker| contain(|| waker.wake())).is_some()
+}
+
+/// One of a stage's tasks. If it is dropped before it is done, the stage is lost.
+pub(super) struct Member<U> {
+    pub(super) outlet: Arc<Outlet<U>>,
+    is_done: bool,
+}
+
+impl<U> Member<U> {
+    pub(super) fn finish(&mut self) {
+        self.is_done = true;
+    }
+}
+
+impl<U> Drop for Member<U> {
     fn drop(&mut self) {
-        self.shared.control.cut(0);
+        if !self.is_done {
+            self.outlet.end_at(self.outlet.floor.load(Relaxed), Err(Break::Lost));
+        }
+        let mut state = lock(&self.outlet.state);
+        state.members -= 1;
+        if state.members == 0 {
+            wake_reader(state);
+        }
+    }
+}
+
+struct Reader<U> {
+    outlet: Arc<Outlet<U>>,
+    budget: Budget,
+}
+
+impl<U> Reader<U> {
+    fn poll(&mut self, cx: &mut Context<'_>) -> Next<U> {
+        let outlet = &*self.outlet;
+        let is_empty = || !matches!(lock(&outlet.state).results.front(), Some(Some(_)));
+        ready!(self.budget.poll_start(cx, is_empty));
+        let mut waker = None;
+        loop {
+            let mut state = lock(&outlet.state);
+            if mem::take(&mut state.owes_flush) {
+                return Poll::Ready(Err(Break::Flush));
+            }
+            if let Some(result) = state.results.front_mut().and_then(Option::take) {
+                state.results.pop_front();
+                state.given += 1;
+                drop(state);
+                outlet.window.give();
+                budget::charge();
+                return Poll::Ready(Ok(result));
+            }
+            if state.members == 0 || state.is_urgent {
+                // After an error the stage has finished.
+                let last = state.last.take();
+                return Poll::Ready(last.unwrap_or(Err(Break::Finished)));
+            }
+            if waker.is_some() {
+                mem::swap(&mut state.reader, &mut waker);
+                return Poll::Pending;
+            }
+            // A waker is cloned and dropped outside the lock.
+            drop(state);
+            waker = Some(cx.waker().clone());
+        }
+    }
+}
+
+impl<U> Drop for Reader<U> {
+    fn drop(&mut self) {
+        let Outlet { run, stage, state, .. } = &*self.outlet;
+        run.cancel_before(stage + 1);
+        let mut state = lock(state);
+        let (results, last, _reader) =
+            (mem::take(&mut state.results), state.last.take(), state.reader.take());
+        drop(state);
+        results.into_iter().for_each(|result| run.discard(result));
+        run.discard(last);
     }
 }

@@ -1,157 +1,192 @@
-//! The tasks of a stage: one that takes its items, and the workers that share them.
+//! A stage with workers. They are started as the work needs them.
 
-use super::control::{Control, UPCOMING};
-use super::link::{End, IsLast, Link, catch, never};
+use super::feeder::feed;
+use super::jobs::{Call, Job, Jobs, Offer};
+use super::link::{Break, Link, Rate};
 use super::meter::Meter;
-use super::outlet::{Numbered, Order, Outlet, Shared};
+use super::outlet::{Member, Order, Outlet};
+use super::run::{Panic, catch, lock};
 use super::spawn::{Host, Spawner};
-use crate::multiqueue::{Receiver, Sender, bounded_without_spinning};
+use crate::dataflow::after_wake::YieldAfterWake;
+use crate::wait::{Budget, budget};
 use std::future::poll_fn;
 use std::pin::pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::task::{Context, Poll, ready};
 
-/// The window of a stage for which the user has set none. Quick items need this many to a task
-/// switch. Row: "Flow, two ordered steps of 4 workers".
-pub(super) fn default_window(workers: usize) -> usize {
-    128 + 32 * workers
-}
+/// Gets an item, its number and a test for unfinished items. Returns the last item with its key.
+pub(super) type Keys<V> = Box<dyn FnMut(&V, u64, &dyn Fn(u64) -> bool) -> Option<u64> + Send>;
 
-/// Polls `input` in a task of its own, up to `window` items ahead of the link that it returns.
-pub(super) fn run_ahead<T: Send + 'static>(
-    input: Link<T>,
-    window: usize,
-    host: Host,
-    spawner: &mut Spawner,
-) -> Link<T> {
-    let shared = Shared::new(Control::new(1, input.control.clone()), window);
-    let (items, queue) = bounded_without_spinning(window);
-    let output = Outlet::link(shared.clone(), queue, Order::Any);
-    spawner.spawn(host, Task::new(&shared, 0, items).feed(input, never));
-    output
-}
-
-/// A stage with workers, from `T` to `U`.
-pub(super) struct Pool<T, U> {
+/// The kind of a stage that takes `T`, works on the `V` in it, and gives `U`.
+pub(super) struct Kind<T, V, U> {
     pub(super) host: Host,
     pub(super) order: Order,
-    pub(super) is_last: (IsLast<T>, IsLast<U>),
+    pub(super) keys: Option<Keys<V>>,
+    /// The value to work on, or the error to end with.
+    pub(super) check: fn(T) -> Result<V, U>,
+    pub(super) is_error: fn(&U) -> bool,
 }
 
-impl<T: Send + 'static, U: Send + 'static> Pool<T, U> {
-    pub(super) fn start<F: Future<Output = U> + Send + 'static>(
+/// The user's work on one item. Each worker threads a state of its own through it.
+pub(super) trait Work<V, U>: Send + Sync + 'static {
+    type State: Default + Send;
+
+    fn run(&self, state: &mut Self::State, item: V) -> impl Future<Output = U> + Send;
+}
+
+impl<V, U, F, Fut> Work<V, U> for F
+where
+    F: Fn(V) -> Fut + Send + Sync + 'static,
+    Fut: Future<Output = U> + Send,
+{
+    type State = ();
+
+    fn run(&self, (): &mut (), item: V) -> impl Future<Output = U> + Send {
+        self(item)
+    }
+}
+
+struct Pool<V, U, W> {
+    jobs: Mutex<Jobs<V>>,
+    outlet: Arc<Outlet<U>>,
+    work: W,
+    is_error: fn(&U) -> bool,
+    meter: Arc<Meter>,
+    host: Host,
+    spawner: Spawner,
+}
+
+impl<T: Send + 'static, V: Send + 'static, U: Send + 'static> Kind<T, V, U> {
+    pub(super) fn start(
         self,
         input: Link<T>,
-        (work, meter): (impl Fn(T) -> F + Send + Sync + 'static, Arc<Meter>),
-        window: usize,
-        spawner: &mut Spawner,
+        (work, meter): (impl Work<V, U>, Arc<Meter>),
+        (window, rate): (usize, Option<Rate>),
+        spawner: &Spawner,
     ) -> Link<U> {
-        let shared = Shared::new(Control::new(1 + meter.workers, input.control.clone()), window);
-        let ((items, jobs), (results, queue)) =
-            (bounded_without_spinning(window), bounded_without_spinning(window));
-        let (output, work) = (Outlet::link(shared.clone(), queue, self.order), Arc::new(work));
-        spawner.spawn(Host::Task, Task::new(&shared, 0, items).feed(input, self.is_last.0));
-        for index in 1..=meter.workers {
-            let task = Task::new(&shared, index, results.clone());
-            let worker = task.work(jobs.clone(), work.clone(), meter.clone(), self.is_last.1);
-            spawner.spawn(self.host, worker);
-        }
+        let Self { host, order, mut keys, check, is_error } = self;
+        let (member, output) = Outlet::open(&spawner.run, window, order);
+        let jobs = Mutex::new(Jobs::new(meter.workers, window, keys.is_some(), rate));
+        let (outlet, bell) = (member.outlet.clone(), member.outlet.window.feeder.clone());
+        let pool = Pool { jobs, outlet, work, is_error, meter, host, spawner: spawner.clone() };
+        let pool = Closing(Arc::new(pool));
+        let push = move |number, item| {
+            let Closing(pool) = &pool;
+            let value = check(item).map_err(Ok)?;
+            let is_unfinished = |number| lock(&pool.jobs).is_unfinished(number);
+            let after =
+                catch(|| keys.as_mut().and_then(|keys| keys(&value, number, &is_unfinished)));
+            let after = after.map_err(|panic| Err(Break::Panicked(panic)))?;
+            let mut jobs = lock(&pool.jobs);
+            jobs.push((number, value), after);
+            pool.unlock_and_call(jobs);
+            Ok(())
+        };
+        spawner.spawn(Host::Task, bell, feed(member, input, push));
         output
     }
 }
 
-/// One task of a stage whose results are `U`. It sends `T`.
-struct Task<T, U> {
-    shared: Arc<Shared<U>>,
-    index: usize,
-    output: Sender<Numbered<T>>,
-    is_done: bool,
-}
+/// A task's hold on the pool. When any task ends, no more jobs will come.
+struct Closing<V, U, W>(Arc<Pool<V, U, W>>);
 
-impl<T, U> Task<T, U> {
-    fn new(shared: &Arc<Shared<U>>, index: usize, output: Sender<Numbered<T>>) -> Self {
-        Self { shared: Arc::clone(shared), index, output, is_done: false }
-    }
-
-    /// Numbers the items of `input`, and queues them as the window allows.
-    async fn feed(mut self, mut input: Link<T>, is_last: IsLast<T>) {
-        let Shared { control, window, .. } = &*self.shared;
-        let mut room = 0;
-        for number in 0.. {
-            if room == 0 {
-                let permit = control.run(self.index, UPCOMING, pin!(window.acquire())).await;
-                let Some(Ok(permit)) = permit else { break };
-                permit.forget();
-                room = 1 + window.forget_permits(usize::MAX);
-            }
-            room -= 1;
-            let next = control.run(self.index, UPCOMING, pin!(poll_fn(|cx| input.poll(cx)))).await;
-            let item = match next {
-                Some(Ok(item)) => item,
-                Some(Err(end)) => {
-                    self.shared.end_at(number, Err(end));
-                    break;
-                }
-                None => break,
-            };
-            if is_last(&item) {
-                input.close();
-                room += 1;
-            }
-            if self.output.send((number, item)).await.is_err() {
-                break;
-            }
-        }
-        self.is_done = true;
-    }
-}
-
-impl<U> Task<U, U> {
-    /// Works on one job after another. Jobs are taken in order, so when one fails, all the
-    /// earlier ones are in hand already and an idle worker can leave.
-    async fn work<T, F: Future<Output = U>>(
-        mut self,
-        jobs: Receiver<Numbered<T>>,
-        work: Arc<impl Fn(T) -> F>,
-        meter: Arc<Meter>,
-        is_last: IsLast<U>,
-    ) {
-        let control = &self.shared.control;
-        loop {
-            let job = control.run(self.index, UPCOMING, pin!(jobs.recv())).await;
-            let Some(Ok((number, item))) = job else { break };
-            let busy = meter.begin();
-            let outcome = match catch(|| work(item)) {
-                Ok(future) => control.run(self.index, number, pin!(caught(future))).await,
-                Err(panic) => Some(Err(panic)),
-            };
-            let Some(outcome) = outcome else { break };
-            busy.finish();
-            let result = match outcome {
-                Ok(result) if !is_last(&result) => result,
-                last => {
-                    self.shared.end_at(number, last);
-                    control.cut(number);
-                    break;
-                }
-            };
-            if self.output.send((number, result)).await.is_err() {
-                break;
-            }
-        }
-        self.is_done = true;
-    }
-}
-
-async fn caught<F: Future>(future: F) -> Result<F::Output, End> {
-    let mut future = pin!(future);
-    poll_fn(|cx| catch(|| future.as_mut().poll(cx))?.map(Ok)).await
-}
-
-/// This runs before `output` closes, so the outlet knows of a loss when it sees the end.
-impl<T, U> Drop for Task<T, U> {
+impl<V, U, W> Drop for Closing<V, U, W> {
     fn drop(&mut self) {
-        if !self.is_done {
-            self.shared.control.cut(0);
+        let idle = lock(&self.0.jobs).close();
+        idle.iter().for_each(|bell| bell.ring());
+    }
+}
+
+impl<V: Send + 'static, U: Send + 'static, W: Work<V, U>> Pool<V, U, W> {
+    fn unlock_and_call(self: &Arc<Self>, mut jobs: MutexGuard<'_, Jobs<V>>) {
+        let call = jobs.call();
+        drop(jobs);
+        match call {
+            Some(Call::Ring(bell)) => bell.ring(),
+            Some(Call::Start(seat, bell)) => {
+                let (member, pool) = (self.outlet.join(), Closing(self.clone()));
+                let (budget, after_wake) = Default::default();
+                let worker =
+                    Worker { member, pool, seat, last: None, wait: None, budget, after_wake };
+                self.spawner.spawn(self.host, bell, worker.work());
+            }
+            None => {}
+        }
+    }
+
+    /// The result of a job, unless it is cancelled first.
+    async fn attempt(
+        &self,
+        state: &mut W::State,
+        (number, item): Job<V>,
+    ) -> Option<Result<U, Panic>> {
+        // The block puts the call of the closure, and the drop of a finished future, under `catch`.
+        let mut work = pin!(Some(async { self.work.run(state, item).await }));
+        let outcome = poll_fn(|cx| match work.as_mut().as_pin_mut() {
+            Some(work) if self.outlet.wants(number) => catch(|| work.poll(cx))?.map(Ok).map(Some),
+            _ => Poll::Ready(None),
+        });
+        let outcome = outcome.await;
+        self.outlet.run.guard(|| work.set(None));
+        outcome
+    }
+}
+
+/// If it is lost, `member` cancels the jobs before `pool` calls the others to drop them.
+struct Worker<V, U, W> {
+    member: Member<U>,
+    pool: Closing<V, U, W>,
+    seat: usize,
+    /// The job that it has just finished.
+    last: Option<u64>,
+    wait: Option<(u64, Rate)>,
+    budget: Budget,
+    after_wake: YieldAfterWake,
+}
+
+impl<V: Send + 'static, U: Send + 'static, W: Work<V, U>> Worker<V, U, W> {
+    async fn work(mut self) {
+        let (pool, mut state) = (self.pool.0.clone(), W::State::default());
+        while let Some(job) = poll_fn(|cx| self.poll_job(cx)).await {
+            let (number, busy) = (job.0, pool.meter.begin());
+            self.last = Some(number);
+            let Some(outcome) = pool.attempt(&mut state, job).await else { continue };
+            busy.finish_item(|| pool.outlet.is_throttled());
+            match outcome {
+                Ok(result) if (pool.is_error)(&result) => pool.outlet.end_at(number, Ok(result)),
+                Ok(result) => {
+                    if pool.outlet.push(number, result) {
+                        self.after_wake.woke();
+                    }
+                }
+                Err(panic) => pool.outlet.end_at(number, Err(Break::Panicked(panic))),
+            }
+        }
+        self.member.finish();
+    }
+
+    fn poll_job(&mut self, cx: &mut Context<'_>) -> Poll<Option<Job<V>>> {
+        let pool = &self.pool.0;
+        let is_exempt = |number| !pool.outlet.wants(number) || pool.outlet.run.has_failed_fast();
+        ready!(self.after_wake.poll(cx));
+        ready!(self.budget.poll_start(cx, || false));
+        loop {
+            if let Some((_, rate)) = self.wait.as_mut().filter(|wait| !is_exempt(wait.0)) {
+                ready!(rate(cx));
+            }
+            let mut jobs = lock(&pool.jobs);
+            self.last.take().into_iter().for_each(|number| jobs.finish(number));
+            let offer = jobs.take(self.seat, self.wait.take().map(|wait| wait.1), is_exempt);
+            pool.unlock_and_call(jobs);
+            match offer {
+                Offer::Job(job) => {
+                    budget::charge();
+                    return Poll::Ready(Some(job));
+                }
+                Offer::Wait(number, rate) => self.wait = Some((number, rate)),
+                Offer::Idle => return Poll::Pending,
+                Offer::End => return Poll::Ready(None),
+            }
         }
     }
 }

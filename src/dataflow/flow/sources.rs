@@ -1,13 +1,15 @@
 //! Where a flow's items come from.
 
-use super::link::{End, Link};
+use super::feeder::run_ahead;
+use super::link::{Break, Link, Origin, Pace};
 use super::meter::Meter;
-use super::pool::{default_window, run_ahead};
+use super::run::{Run, Stopped};
 use super::spawn::Host;
 use super::typed::Flow;
-use crate::wait::{Budget, budget};
+use super::window::default_window;
 use futures_core::Stream;
-use std::task::{Context, Poll, ready};
+use std::sync::Arc;
+use std::task::{Context, Poll};
 
 /// A [`Flow`] of the items of an iterator, which may be endless.
 ///
@@ -30,8 +32,8 @@ where
 {
     let mut items = items.into_iter();
     let flow = source("from_blocking_iter", move |_| Poll::Ready(items.next()));
-    flow.add(None, |input, window, spawner| {
-        run_ahead(input, window.unwrap_or(default_window(1)), Host::Thread, spawner)
+    flow.add(None, |input, settings, spawner| {
+        run_ahead(input, settings.window.take().unwrap_or(default_window(1)), Host::Reader, spawner)
     })
 }
 
@@ -42,7 +44,7 @@ where
 /// use futures::StreamExt;
 ///
 /// let (tx, rx) = syncbit::multiqueue::bounded(8);
-/// let mut lengths = syncbit::pipeline::from_stream(rx).map(str::len);
+/// let mut lengths = syncbit::flow::from_stream(rx).map(str::len);
 /// tx.send("four").await.unwrap();
 /// assert_eq!(lengths.next().await, Some(4));
 /// # }
@@ -56,23 +58,29 @@ where
     source("from_stream", move |cx| stream.as_mut().poll_next(cx))
 }
 
-/// Each item is charged to the budget, or a filter that passes none would never yield.
 #[track_caller]
 fn source<T: Send + 'static>(
     name: &'static str,
     mut poll: impl FnMut(&mut Context<'_>) -> Poll<Option<T>> + Send + 'static,
 ) -> Flow<T> {
     let meter = Meter::new(name, 1);
-    let (timer, mut budget, mut asked) = (meter.clone(), Budget::default(), None);
-    let link = Link::new(None, move |cx| {
-        ready!(budget.poll_start(cx, || false));
-        let busy = asked.take().unwrap_or_else(|| timer.begin());
-        let Poll::Ready(next) = poll(cx) else {
-            asked = Some(busy);
-            return Poll::Pending;
-        };
-        budget::charge();
-        Poll::Ready(next.inspect(|_| busy.finish()).ok_or(End::Finished))
+    let (timer, run) = (meter.clone(), Arc::<Run>::default());
+    let (mut pace, mut asked) = (Pace::default(), None);
+    let link = Link::new(Origin { run: run.clone(), window: None }, move |cx| {
+        let next = pace.poll(cx, |cx| {
+            match run.stopped() {
+                Some(Stopped::AsAsked) => return Poll::Ready(Err(Break::Finished)),
+                Some(Stopped::Lost) => return Poll::Ready(Err(Break::Lost)),
+                None => {}
+            }
+            let busy = asked.take().unwrap_or_else(|| timer.begin());
+            let Poll::Ready(next) = poll(cx) else {
+                asked = Some(busy);
+                return Poll::Pending;
+            };
+            Poll::Ready(next.inspect(|_| busy.finish()).ok_or(Break::Finished))
+        });
+        next.map_err(|end| (run.source_has_ended(), end).1)
     });
     Flow::new(link, meter)
 }

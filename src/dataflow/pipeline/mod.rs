@@ -1,11 +1,9 @@
-//! Pipelines: a [`Flow`] of typed stages, or stages that hand buffers to each other with no copy.
+//! Stages that hand buffers to each other with no copy.
 //!
-//! Start with [`Flow`], which spawns its own tasks and is a `Stream`. The rest of this module is
-//! for large buffers that are used again, and for items that take only nanoseconds.
+//! This is for large buffers that are used again, and for items that take only nanoseconds. For other
+//! jobs, start with a [`flow`](crate::flow), which spawns its own tasks and is a `Stream`.
 //!
-//! # Buffers in place
-//!
-//! Such a pipeline owns a fixed set of buffers. Each goes through the stages and
+//! A pipeline owns a fixed set of buffers. Each goes through the stages and
 //! then comes back to the first, with its contents and its capacity. A [`Stage`] waits
 //! for its next buffer, works on it in place, and passes it on.
 //!
@@ -64,7 +62,9 @@ mod shapes;
 mod slot;
 mod stage;
 
+// Released programs use these paths.
 #[cfg(not(loom))]
+#[doc(hidden)]
 pub use crate::dataflow::flow::{
     Flow, FlowMonitor, FlowTask, StageLoad, from_blocking_iter, from_iter, from_stream,
 };

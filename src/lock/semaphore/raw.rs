@@ -64,11 +64,6 @@ impl RawSemaphore {
         available(self.state.load(Acquire))
     }
 
-    #[cfg(not(loom))]
-    pub(crate) fn forbid_spinning(&self) {
-        self.queue.forbid_spinning();
-    }
-
     #[inline]
     pub(super) fn is_closed(&self) -> bool {
         self.state.load(Acquire) & CLOSED != 0

@@ -1,13 +1,14 @@
 //! Errors, panics, lost tasks and dropped flows.
 
-use super::{after, endless, ms, paused, timed};
+use super::{after, endless, ms, paused, timed, until};
 use crate::support::{on_tokio, panic_message, runtime, watchdog};
 use futures::executor::block_on;
 use futures::{FutureExt, StreamExt};
 use std::future::{pending, ready};
 use std::panic::{AssertUnwindSafe, panic_any};
 use std::sync::Arc;
-use syncbit::pipeline::{self, Flow};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use syncbit::flow::{self, Flow};
 use tokio::time::timeout;
 
 type Outcome = Result<u64, u64>;
@@ -25,12 +26,6 @@ const STAGES: [Add; 6] = [
 
 fn fails_from_300(n: u64) -> Outcome {
     if n < 300 { Ok(n) } else { Err(n) }
-}
-
-async fn until(condition: impl Fn() -> bool) {
-    while !condition() {
-        after(1, ()).await;
-    }
 }
 
 #[test]
@@ -56,7 +51,7 @@ fn the_first_error_is_the_last_item_whether_a_stage_makes_it_or_gets_it() {
 #[test]
 fn try_filter_keeps_the_error_and_plain_stages_go_on_after_one() {
     paused(async {
-        let items = || pipeline::from_iter([Ok(1), Ok(2), Err(3), Ok(4)]);
+        let items = || flow::from_iter([Ok(1), Ok(2), Err(3), Ok(4)]);
         assert_eq!(items().try_filter(|n| n % 2 == 0).collect::<Vec<_>>().await, [Ok(2), Err(3)]);
         assert_eq!(items().then(2, ready).count().await, 4);
     });
@@ -118,7 +113,7 @@ fn a_panic_reaches_the_consumer_in_order_with_its_payload_and_is_never_a_clean_e
                 assert!(panic_message(|| flow.next().now_or_never()).contains("had panicked"));
             }
             let source = || (0..).map(panics_from_5);
-            for flow in [pipeline::from_iter(source()), pipeline::from_blocking_iter(source())] {
+            for flow in [flow::from_iter(source()), flow::from_blocking_iter(source())] {
                 let mut batches = flow.batch(100, ms(60_000));
                 assert_eq!(until_panic(&mut batches).await, (vec![before.clone()], 5));
             }
@@ -128,7 +123,7 @@ fn a_panic_reaches_the_consumer_in_order_with_its_payload_and_is_never_a_clean_e
 
 #[test]
 fn a_task_that_its_executor_drops_is_no_clean_end_and_no_hang() {
-    let flow = || pipeline::from_iter(0..1_000).then(2, ready).map(|n| n + 1);
+    let flow = || flow::from_iter(0..1_000).then(2, ready).map(|n| n + 1);
     for lost in 0..4 {
         let mut spawned = 0;
         let flow = flow().spawn_with(move |task| {
@@ -150,7 +145,7 @@ fn dropping_the_flow_ends_every_task_and_thread_and_drops_every_item() {
         on_tokio(workers, async {
             let (token, tasks) = (Arc::new(()), Arc::new(()));
             let (item, closure, counted) = (token.clone(), token.clone(), Arc::downgrade(&tasks));
-            let mut flow = pipeline::from_blocking_iter(std::iter::repeat(item).zip(0..))
+            let mut flow = flow::from_blocking_iter(std::iter::repeat(item).zip(0..))
                 .map_blocking(2, move |item| (item, closure.clone()).0)
                 .then(4, async |item| if item.1 == 0 { item } else { (pending().await, item).0 })
                 .batch(1, ms(1))
@@ -159,7 +154,7 @@ fn dropping_the_flow_ends_every_task_and_thread_and_drops_every_item() {
                     tokio::spawn(async { (task.await, drop(alive)) });
                 });
             assert!(flow.next().await.is_some());
-            assert_eq!(Arc::strong_count(&tasks), 1 + 7);
+            until(|| Arc::strong_count(&tasks) == 1 + 7).await;
             drop(flow);
             until(|| Arc::strong_count(&tasks) == 1).await;
             until(|| Arc::strong_count(&token) == 1).await;
@@ -171,7 +166,125 @@ fn dropping_the_flow_ends_every_task_and_thread_and_drops_every_item() {
 fn dropping_the_flow_drops_a_source_that_is_waiting() {
     paused(async {
         let (tx, rx) = syncbit::multiqueue::bounded::<u8>(1);
-        assert!(timeout(ms(1), pipeline::from_stream(rx).then(2, ready).next()).await.is_err());
+        assert!(timeout(ms(1), flow::from_stream(rx).then(2, ready).next()).await.is_err());
         assert!(after(1, tx).await.is_closed());
+    });
+}
+
+#[test]
+fn a_runtime_that_ends_under_a_consuming_task_is_neither_a_panic_nor_a_clean_end() {
+    watchdog(|| {
+        let noises = Arc::new(AtomicUsize::new(0));
+        for round in 0..300 {
+            let (runtime, noises) = (runtime(3), noises.clone());
+            let flow = endless().0.then(3, ready).stop_when(pending::<()>()).map(drop);
+            runtime.spawn(async move {
+                let _ = AssertUnwindSafe(flow.count()).catch_unwind().await;
+                noises.fetch_add(1, SeqCst);
+            });
+            std::thread::sleep(ms(round % 3));
+        }
+        assert_eq!(noises.load(SeqCst), 0);
+    });
+}
+
+#[test]
+fn the_end_after_an_error_comes_after_the_blocking_closures_of_every_stage() {
+    on_tokio(2, async {
+        let running = Arc::new(AtomicUsize::new(0));
+        let (counted, seen) = (running.clone(), running.clone());
+        let slow = move |n| {
+            counted.fetch_add(1, SeqCst);
+            std::thread::sleep(ms(if n == 0 { 0 } else { 100 }));
+            counted.fetch_sub(1, SeqCst);
+            Ok::<u64, u64>(n)
+        };
+        let flow = endless().0.map_blocking(3, slow).try_then(1, move |n| {
+            let seen = seen.clone();
+            async move { Err::<(), _>((until(|| seen.load(SeqCst) > 0).await, n).1) }
+        });
+        assert_eq!(flow.collect::<Vec<_>>().await, [Err(0)]);
+        assert_eq!(running.load(SeqCst), 0);
+    });
+}
+
+#[test]
+fn an_error_does_not_wait_for_a_blocking_source_that_has_no_input() {
+    on_tokio(0, async {
+        let (tx, rx) = std::sync::mpsc::channel();
+        tx.send(Err::<(), _>(1)).unwrap();
+        assert_eq!(flow::from_blocking_iter(rx).try_map(Ok).collect::<Vec<_>>().await, [Err(1)]);
+    });
+}
+
+struct Bomb;
+
+impl Drop for Bomb {
+    fn drop(&mut self) {
+        panic_any(9_u64)
+    }
+}
+
+#[test]
+fn a_destructor_that_panics_comes_after_the_results_and_the_error() {
+    let work = |n| after(10, if n < 2 { Ok(n) } else { Err(n) });
+    paused(async move {
+        let armed_source = || {
+            let bomb = Bomb;
+            flow::from_iter((0..).map(move |n| (&bomb, Ok(n)).1))
+        };
+        let in_work = endless().0.map(Ok).try_then(8, move |n| async move {
+            let _bomb = (n > 2).then(|| Bomb);
+            after(if n > 2 { 100 } else { 0 }, work(n)).await.await
+        });
+        let in_items = endless().0.then(2, async |n| Ok((n, (n > 2).then(|| Bomb))));
+        for mut flow in [
+            in_work,
+            in_items.try_then(3, move |item| async move { work(item.0).await }),
+            armed_source().try_then(8, work),
+            armed_source().try_map(|n| if n < 2 { Ok(n) } else { Err(n) }),
+        ] {
+            assert_eq!(until_panic(&mut flow).await, (vec![Ok(0), Ok(1), Err(2)], 9));
+        }
+    });
+}
+
+#[test]
+fn a_filter_that_passes_nothing_stops_on_an_executor_with_no_budget() {
+    type Add = fn(Flow<u64>) -> Flow<u64>;
+    let cases: [Add; 3] = [
+        |flow| flow.filter(|_| false),
+        |flow| flow.flat_map_iter(|_| None),
+        |flow| flow.flat_map_iter(|_| 0..).filter(|_| false),
+    ];
+    watchdog(move || {
+        for add in cases {
+            let ((flow, source), executor) = (endless(), Arc::new(smol::Executor::new()));
+            let theirs = executor.clone();
+            let mut flow = add(flow).spawn_with(move |task| theirs.spawn(task).detach());
+            assert!(flow.next().now_or_never().is_none() && executor.try_tick());
+            drop(flow);
+            while executor.try_tick() {}
+            assert!(source.taken() > 0 && source.is_dropped());
+        }
+    });
+}
+
+#[test]
+fn a_panic_in_a_key_a_signal_a_context_or_a_spawner_reaches_the_consumer() {
+    paused(async {
+        let flow = || flow::from_iter(0..9).map(Ok);
+        let mut keyed =
+            flow().try_then_by_key(2, |&n| panics_from_5(n), |n| ready(Ok::<_, u64>(n)));
+        assert_eq!(until_panic(&mut keyed).await.0.len(), 5);
+        let waiting = || flow::from_stream(futures::stream::pending::<Outcome>());
+        for mut flow in [
+            waiting().stop_when(async { panics_from_5(7) }),
+            waiting().stop_when(async { panics_from_5(after(1, 7).await) }),
+            flow().in_context(|task| (panics_from_5(7), task).1),
+            flow().spawn_with(|_| _ = panics_from_5(7)),
+        ] {
+            assert_eq!(until_panic(&mut flow).await, (vec![], 7));
+        }
     });
 }

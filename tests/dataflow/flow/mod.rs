@@ -1,15 +1,20 @@
-//! Tests of `pipeline::Flow`.
+//! Tests of `Flow`.
 
 mod batches;
+mod bounds;
+mod context;
 mod endings;
+mod model;
 mod monitor;
+mod operators;
 mod stages;
+mod stopping;
 
 use crate::support::watchdog;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::time::Duration;
-use syncbit::pipeline::{self, Flow};
+use syncbit::flow::{self, Flow};
 use tokio::time::Instant;
 
 /// Runs `test` with a paused clock.
@@ -27,6 +32,12 @@ fn ms(millis: u64) -> Duration {
 async fn after<T>(millis: u64, value: T) -> T {
     tokio::time::sleep(ms(millis)).await;
     value
+}
+
+async fn until(condition: impl Fn() -> bool) {
+    while !condition() {
+        after(1, ()).await;
+    }
 }
 
 /// The output of `future`, and how many milliseconds it took.
@@ -52,5 +63,5 @@ impl Source {
 fn endless() -> (Flow<u64>, Source) {
     let count = Arc::new(AtomicU64::new(0));
     let source = Source(count.clone());
-    (pipeline::from_iter(std::iter::repeat_with(move || count.fetch_add(1, SeqCst))), source)
+    (flow::from_iter(std::iter::repeat_with(move || count.fetch_add(1, SeqCst))), source)
 }

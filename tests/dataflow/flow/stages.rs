@@ -8,7 +8,7 @@ use std::future::ready;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use syncbit::Mutex;
-use syncbit::pipeline::{self, Flow};
+use syncbit::flow::{self, Flow};
 use tokio::task::yield_now;
 use tokio::time::timeout;
 
@@ -16,7 +16,7 @@ use tokio::time::timeout;
 fn every_kind_of_stage_keeps_the_order_at_any_window() {
     for (workers, window) in [(0, 1), (0, 100), (2, 1), (2, 3), (2, 100)] {
         on_tokio(workers, async move {
-            let flow = pipeline::from_stream(stream::iter(0..3_000u32))
+            let flow = flow::from_stream(stream::iter(0..3_000u32))
                 .map(|n| n.to_string())
                 .filter(|text| !text.ends_with('7'))
                 .then(4, async |text| {
@@ -38,11 +38,11 @@ fn every_kind_of_stage_keeps_the_order_at_any_window() {
 #[test]
 fn unordered_results_come_as_they_are_ready_and_none_is_lost() {
     paused(async {
-        let flow = pipeline::from_iter([30, 10, 20]).then_unordered(3, |n| after(n, n));
+        let flow = flow::from_iter([30, 10, 20]).then_unordered(3, |n| after(n, n));
         assert_eq!(timed(flow.collect::<Vec<_>>()).await, (vec![10, 20, 30], 30));
     });
     on_tokio(2, async {
-        let flow = pipeline::from_iter(0..20_000).then_unordered(8, ready).window(4);
+        let flow = flow::from_iter(0..20_000).then_unordered(8, ready).window(4);
         let mut all = flow.collect::<Vec<_>>().await;
         all.sort_unstable();
         assert!(all.into_iter().eq(0..20_000));
@@ -53,8 +53,7 @@ fn unordered_results_come_as_they_are_ready_and_none_is_lost() {
 fn a_slow_item_holds_up_no_worker() {
     paused(async {
         let work = |n| after(if n % 4 == 0 { 20 } else { 1 }, n);
-        let (all, ours) =
-            timed(pipeline::from_iter(0..400).then(4, work).collect::<Vec<_>>()).await;
+        let (all, ours) = timed(flow::from_iter(0..400).then(4, work).collect::<Vec<_>>()).await;
         let (_, buffered) = timed(stream::iter(0..400).map(work).buffered(4).count()).await;
         assert!(all.into_iter().eq(0..400));
         assert!(ours <= 600 && buffered == 2_000, "{ours} ms, and {buffered} ms for `buffered`");
@@ -65,7 +64,7 @@ fn a_slow_item_holds_up_no_worker() {
 fn as_many_items_are_in_work_as_there_are_workers() {
     paused(async {
         for workers in [1, 4, 500] {
-            let flow = pipeline::from_iter(0..1_000).then(workers, |n| after(1, n));
+            let flow = flow::from_iter(0..1_000).then(workers, |n| after(1, n));
             assert_eq!(timed(flow.count()).await, (1_000, 1_000 / workers as u128));
         }
     });
@@ -75,7 +74,7 @@ fn as_many_items_are_in_work_as_there_are_workers() {
 fn workers_run_on_several_threads_at_once() {
     on_tokio(2, async {
         let both = Arc::new(std::sync::Barrier::new(2));
-        let flow = pipeline::from_iter(0..2).map_blocking(2, move |_| both.wait().is_leader());
+        let flow = flow::from_iter(0..2).map_blocking(2, move |_| both.wait().is_leader());
         assert_eq!(flow.filter(|&leads| leads).count().await, 1);
 
         let (busy, most) = (AtomicUsize::new(0), Arc::new(AtomicUsize::new(0)));
@@ -134,7 +133,7 @@ fn the_consumer_can_take_a_lock_that_a_stage_or_the_source_holds_across_an_await
             async move { *after(1, lock.lock().await).await += 1 }
         };
         let source = stream::iter(0..20).map(drop).map(hold.clone()).buffered(2);
-        let mut flow = pipeline::from_stream(source).then(3, hold);
+        let mut flow = flow::from_stream(source).then(3, hold);
         while flow.next().await.is_some() {
             *lock.lock().await += 1;
         }
@@ -145,7 +144,7 @@ fn the_consumer_can_take_a_lock_that_a_stage_or_the_source_holds_across_an_await
 #[test]
 fn a_cancelled_next_loses_no_item() {
     paused(async {
-        let mut flow = pipeline::from_iter(0..50).then(3, |n| after(2 + n % 7, n));
+        let mut flow = flow::from_iter(0..50).then(3, |n| after(2 + n % 7, n));
         let (mut all, mut cancelled) = (Vec::new(), 0);
         while !flow.is_terminated() {
             tokio::select! {
@@ -161,7 +160,7 @@ fn a_cancelled_next_loses_no_item() {
 #[test]
 fn stages_can_be_added_to_a_flow_that_has_started_or_finished() {
     paused(async {
-        let mut lines = pipeline::from_iter(["header", "a", "bb"]).then(2, ready);
+        let mut lines = flow::from_iter(["header", "a", "bb"]).then(2, ready);
         assert_eq!(lines.next().await, Some("header"));
         let mut lengths = lines.map(str::len).then(2, ready);
         assert_eq!(lengths.by_ref().collect::<Vec<_>>().await, [1, 2]);
@@ -183,7 +182,7 @@ fn a_filter_that_passes_nothing_lets_a_timeout_through() {
 fn blocking_stages_leave_the_runtime_free_and_can_use_it() {
     on_tokio(0, async {
         let (tx, rx) = std::sync::mpsc::channel();
-        let mut flow = pipeline::from_blocking_iter(rx)
+        let mut flow = flow::from_blocking_iter(rx)
             .map_blocking(2, |n| tokio::runtime::Handle::current().block_on(after(1, n)));
         for n in 0..3 {
             assert!(timeout(ms(1), flow.next()).await.is_err());
@@ -197,7 +196,7 @@ fn blocking_stages_leave_the_runtime_free_and_can_use_it() {
 
 #[test]
 fn it_runs_on_any_executor_and_says_so_when_it_has_none() {
-    let flow = || pipeline::from_iter(0..500).map_blocking(2, |n| n + 1).then(2, ready);
+    let flow = || flow::from_iter(0..500).map_blocking(2, |n| n + 1).then(2, ready);
     let all: Vec<_> = watchdog(move || {
         smol::block_on(flow().spawn_with(|task| smol::spawn(task).detach()).collect())
     });
@@ -207,7 +206,7 @@ fn it_runs_on_any_executor_and_says_so_when_it_has_none() {
 
 #[test]
 fn a_count_of_zero_is_refused_by_name() {
-    let flow = || pipeline::from_iter([Ok::<u8, ()>(1)]);
+    let flow = || flow::from_iter([Ok::<u8, ()>(1)]);
     for (message, start) in [
         (panic_message(|| flow().then(0, ready)), "`workers` is 0"),
         (panic_message(|| flow().then(u32::MAX as usize, ready)), "`workers` is 4294967295"),
@@ -227,6 +226,6 @@ fn a_flow_is_send_and_unpin_whatever_its_items() {
     fn check<T: futures::Stream + Send + Unpin + std::fmt::Debug>(flow: T) -> String {
         format!("{flow:?}")
     }
-    let flow = pipeline::from_iter([std::marker::PhantomPinned]).map(std::cell::Cell::new);
+    let flow = flow::from_iter([std::marker::PhantomPinned]).map(std::cell::Cell::new);
     assert_eq!(check(flow), r#"Flow { stages: ["from_iter", "map"], .. }"#);
 }
