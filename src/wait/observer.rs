@@ -131,7 +131,6 @@ fn director() -> Option<&'static Director> {
 }
 
 /// A step that does not wait. It lasts until this is dropped.
-#[cfg_attr(not(feature = "explore"), expect(dead_code))]
 pub(crate) struct Act([Option<(Site, Moment)>; HAS_DIRECTORS as usize]);
 
 impl Act {

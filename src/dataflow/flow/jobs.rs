@@ -91,8 +91,8 @@ impl<V> Jobs<V> {
             return None;
         }
         self.call_idle().map(Call::Ring).or_else(|| {
-            let (seat, bell) = (self.seats.len(), Arc::<Bell>::default());
-            (seat < self.max_workers).then(|| {
+            (self.seats.len() < self.max_workers).then(|| {
+                let (seat, bell) = (self.seats.len(), Arc::<Bell>::default());
                 self.seats.push((Seat::Called, bell.clone()));
                 self.called += 1;
                 Call::Start(seat, bell)

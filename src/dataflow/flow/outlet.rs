@@ -6,6 +6,7 @@ use super::link::{Break, Link, Next, Origin};
 use super::run::{Run, lock};
 use super::window::Window;
 use crate::wait::{Budget, budget, contain};
+use crossbeam_utils::CachePadded;
 use std::collections::VecDeque;
 use std::mem;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -30,7 +31,7 @@ pub(super) struct Outlet<U> {
     /// The items in `floor..limit` are wanted. Both are written under the lock, before bells ring.
     floor: AtomicU64,
     limit: AtomicU64,
-    state: Mutex<State<U>>,
+    state: CachePadded<Mutex<State<U>>>,
 }
 
 struct State<U> {
@@ -61,7 +62,7 @@ impl<U: Send + 'static> Outlet<U> {
         let (run, window, stage) = (run.clone(), Window::new(window), run.next_stage());
         let origin = Origin { run: run.clone(), window: Some(window.clone()) };
         let (floor, limit) = (AtomicU64::new(0), AtomicU64::new(u64::MAX));
-        let outlet = Arc::new(Self { run, window, stage, order, floor, limit, state });
+        let outlet = Arc::new(Self { run, window, stage, order, floor, limit, state: state.into() });
         let member = outlet.join();
         let mut reader = Reader { outlet, budget: Budget::default() };
         let mut link = Link::new(origin, move |cx| reader.poll(cx));
@@ -86,19 +87,23 @@ impl<U> Outlet<U> {
         self.window.is_full() && lock(&self.state).reader.is_some()
     }
 
-    /// Returns whether it woke the reader.
-    pub(super) fn push(&self, item: u64, result: U) -> bool {
+    pub(super) fn push(&self, item: u64, result: U) {
         let mut state = lock(&self.state);
         if !self.wants(item) {
             drop(state);
-            self.run.discard(result);
-            return false;
+            return self.run.discard(result);
         }
         let length = state.results.len();
         let place = if self.order == Order::Kept { (item - state.given) as usize } else { length };
-        state.results.resize_with(length.max(place + 1), || None);
-        state.results[place] = Some(result);
-        place == 0 && wake_reader(state)
+        if let Some(gap) = state.results.get_mut(place) {
+            *gap = Some(result);
+        } else {
+            (length..place).for_each(|_| state.results.push_back(None));
+            state.results.push_back(Some(result));
+        }
+        if place == 0 {
+            unlock_and_wake(state);
+        }
     }
 
     /// Has `last` take the place of the result of `item`, and cancels the work on all later ones.
@@ -119,7 +124,7 @@ impl<U> Outlet<U> {
         } else {
             Some(last)
         };
-        wake_reader(state);
+        unlock_and_wake(state);
         if is_urgent {
             self.run.fail_fast();
         }
@@ -139,18 +144,17 @@ impl<U> Outlet<U> {
         let (dropped, given) =
             (mem::take(&mut state.results), mem::replace(&mut state.given, item));
         state.owes_flush = true;
-        wake_reader(state);
+        unlock_and_wake(state);
         self.window.release((item - given) as usize);
         self.run.fail_fast();
         dropped.into_iter().for_each(|result| self.run.discard(result));
     }
 }
 
-/// Unlocks, and returns whether the reader was parked.
-fn wake_reader<U>(mut state: MutexGuard<'_, State<U>>) -> bool {
+fn unlock_and_wake<U>(mut state: MutexGuard<'_, State<U>>) {
     let reader = state.reader.take();
     drop(state);
-    reader.map(|waker| contain(|| waker.wake())).is_some()
+    reader.into_iter().for_each(|waker| contain(|| waker.wake()));
 }
 
 /// One of a stage's tasks. If it is dropped before it is done, the stage is lost.
@@ -173,7 +177,7 @@ impl<U> Drop for Member<U> {
         let mut state = lock(&self.outlet.state);
         state.members -= 1;
         if state.members == 0 {
-            wake_reader(state);
+            unlock_and_wake(state);
         }
     }
 }

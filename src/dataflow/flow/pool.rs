@@ -7,8 +7,8 @@ use super::meter::Meter;
 use super::outlet::{Member, Order, Outlet};
 use super::run::{Panic, catch, lock};
 use super::spawn::{Host, Spawner};
-use crate::dataflow::after_wake::YieldAfterWake;
 use crate::wait::{Budget, budget};
+use crossbeam_utils::CachePadded;
 use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -47,7 +47,7 @@ where
 }
 
 struct Pool<V, U, W> {
-    jobs: Mutex<Jobs<V>>,
+    jobs: CachePadded<Mutex<Jobs<V>>>,
     outlet: Arc<Outlet<U>>,
     work: W,
     is_error: fn(&U) -> bool,
@@ -66,7 +66,7 @@ impl<T: Send + 'static, V: Send + 'static, U: Send + 'static> Kind<T, V, U> {
     ) -> Link<U> {
         let Self { host, order, mut keys, check, is_error } = self;
         let (member, output) = Outlet::open(&spawner.run, window, order);
-        let jobs = Mutex::new(Jobs::new(meter.workers, window, keys.is_some(), rate));
+        let jobs = Mutex::new(Jobs::new(meter.workers, window, keys.is_some(), rate)).into();
         let (outlet, bell) = (member.outlet.clone(), member.outlet.window.feeder.clone());
         let pool = Pool { jobs, outlet, work, is_error, meter, host, spawner: spawner.clone() };
         let pool = Closing(Arc::new(pool));
@@ -105,9 +105,9 @@ impl<V: Send + 'static, U: Send + 'static, W: Work<V, U>> Pool<V, U, W> {
             Some(Call::Ring(bell)) => bell.ring(),
             Some(Call::Start(seat, bell)) => {
                 let (member, pool) = (self.outlet.join(), Closing(self.clone()));
-                let (budget, after_wake) = Default::default();
+                let budget = Budget::default();
                 let worker =
-                    Worker { member, pool, seat, last: None, wait: None, budget, after_wake };
+                    Worker { member, pool, seat, last: None, wait: None, budget };
                 self.spawner.spawn(self.host, bell, worker.work());
             }
             None => {}
@@ -141,7 +141,6 @@ struct Worker<V, U, W> {
     last: Option<u64>,
     wait: Option<(u64, Rate)>,
     budget: Budget,
-    after_wake: YieldAfterWake,
 }
 
 impl<V: Send + 'static, U: Send + 'static, W: Work<V, U>> Worker<V, U, W> {
@@ -154,11 +153,7 @@ impl<V: Send + 'static, U: Send + 'static, W: Work<V, U>> Worker<V, U, W> {
             busy.finish_item(|| pool.outlet.is_throttled());
             match outcome {
                 Ok(result) if (pool.is_error)(&result) => pool.outlet.end_at(number, Ok(result)),
-                Ok(result) => {
-                    if pool.outlet.push(number, result) {
-                        self.after_wake.woke();
-                    }
-                }
+                Ok(result) => pool.outlet.push(number, result),
                 Err(panic) => pool.outlet.end_at(number, Err(Break::Panicked(panic))),
             }
         }
@@ -168,7 +163,6 @@ impl<V: Send + 'static, U: Send + 'static, W: Work<V, U>> Worker<V, U, W> {
     fn poll_job(&mut self, cx: &mut Context<'_>) -> Poll<Option<Job<V>>> {
         let pool = &self.pool.0;
         let is_exempt = |number| !pool.outlet.wants(number) || pool.outlet.run.has_failed_fast();
-        ready!(self.after_wake.poll(cx));
         ready!(self.budget.poll_start(cx, || false));
         loop {
             if let Some((_, rate)) = self.wait.as_mut().filter(|wait| !is_exempt(wait.0)) {

@@ -45,6 +45,7 @@ impl Run {
         self.stages.fetch_add(1, Relaxed)
     }
 
+    #[inline]
     pub(super) fn wants(&self, stage: usize) -> bool {
         stage >= self.first_wanted.load(Relaxed)
     }
@@ -55,6 +56,7 @@ impl Run {
         }
     }
 
+    #[inline]
     pub(super) fn stopped(&self) -> Option<Stopped> {
         self.stopped.get().copied()
     }
@@ -66,6 +68,7 @@ impl Run {
         }
     }
 
+    #[inline]
     pub(super) fn has_failed_fast(&self) -> bool {
         self.has_failed_fast.load(Relaxed)
     }

@@ -27,10 +27,12 @@ impl Window {
     }
 
     /// Takes the room for one item. If there is none, the feeder is woken when there is.
+    #[inline]
     pub(super) fn try_take(&self) -> bool {
         self.room.fetch_update(Relaxed, Relaxed, |room| (room > 0).then(|| room - 1)).is_ok()
     }
 
+    #[inline]
     pub(super) fn release(&self, items: usize) {
         let before = self.room.fetch_add(items as isize, Relaxed);
         if before <= 0 && before + items as isize > 0 {
@@ -39,6 +41,7 @@ impl Window {
     }
 
     /// Notes that an item has left the stage.
+    #[inline]
     pub(super) fn give(&self) {
         self.given.store(self.given.load(Relaxed).wrapping_add(1), Relaxed);
         self.release(1);
