@@ -4,6 +4,8 @@
 //! who waits and who is woken, and gives the same result on every run. It needs no
 //! runtime, only `tokio-test` as a dev-dependency.
 
+mod cli;
+
 use syncbit::Mutex;
 use tokio_test::{assert_pending, assert_ready_eq, task};
 
@@ -35,6 +37,7 @@ fn a_cancelled_withdrawal_takes_nothing_and_holds_nobody_up() {
 }
 
 fn main() {
+    cli::no_arguments("Runs a test that polls by hand.");
     a_cancelled_withdrawal_takes_nothing_and_holds_nobody_up();
     println!("passed");
 }

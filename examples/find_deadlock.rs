@@ -2,6 +2,8 @@
 //!
 //! `cargo run --features sim --example find_deadlock`
 
+mod cli;
+
 use syncbit::sim::{self, Machine, Report};
 use syncbit::{Mutex, mutex};
 
@@ -34,6 +36,7 @@ fn bank(
 }
 
 fn main() -> Result<(), sim::Error> {
+    cli::no_arguments("Finds a deadlock on the simulator, replays it, and checks a fix.");
     let machine = Machine::new(2);
 
     let found = machine.explore(0..SEEDS, |machine| bank(machine, transfer));

@@ -11,6 +11,9 @@
 //! the blocks in order. A worker and the checksum read the same block at the same time.
 //! The work is all computing and file access, so each process is a plain thread.
 
+#[path = "cli/mod.rs"]
+mod cli;
+
 use flate2::{Compress, Compression, FlushCompress};
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 use same_file::Handle;
@@ -33,6 +36,7 @@ const LAST_BLOCK: [u8; 2] = [3, 0];
 type Block = Vec<u8>;
 
 fn main() -> ExitCode {
+    cli::help("usage: gzip IN OUT\nCompresses the file IN to OUT on several threads.");
     let outcome = run(&std::env::args_os().skip(1).collect::<Vec<_>>());
     let (Ok(message) | Err(message)) = &outcome;
     eprintln!("gzip: {message}");

@@ -3,12 +3,15 @@
 //! It counts the primes below a limit, a block of numbers per iteration, and checks the answer
 //! against a sieve. Run it with `cargo run --release --example parallel_for`.
 
+mod cli;
+
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
     const WORKERS: usize = 4;
     const BLOCKS: usize = 200;
     const BLOCK_SIZE: usize = 5_000;
 
+    cli::no_arguments("Counts primes in a parallel loop.");
     let (tx, rx) = syncbit::multiqueue::bounded::<usize>(1);
     let workers = [(); WORKERS].map(|()| {
         let rx = rx.clone();

@@ -4,6 +4,8 @@
 //! in line for the two borders with `enqueue`, works on the inside of the segment while
 //! the lines move, and then collects the locks. A barrier keeps the steps apart.
 
+mod cli;
+
 use std::sync::Arc;
 use syncbit::{Barrier, Mutex};
 
@@ -56,6 +58,7 @@ fn sequential() -> Vec<f64> {
 
 #[tokio::main]
 async fn main() {
+    cli::no_arguments("Spreads heat along a rod, with one task to a segment.");
     // The hot cell is at no border, so they all start cold.
     let borders: Arc<[Border]> = (0..=SEGMENTS).map(|_| Border::default()).collect();
     let barrier = Arc::new(Barrier::new(SEGMENTS));

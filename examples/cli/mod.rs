@@ -1,13 +1,18 @@
-//! The command line of an example that takes no input.
+//! The command line of an example.
 #![allow(dead_code, reason = "an example uses one of these")]
 
-/// Returns whether `name` was given. It answers `--help` with `about`, and refuses anything else.
-pub fn flag(name: &str, about: &str) -> bool {
-    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
-    if arguments.iter().any(|argument| argument == "--help" || argument == "-h") {
+/// Answers `--help` with `about`, and exits.
+pub fn help(about: &str) {
+    if std::env::args_os().skip(1).any(|argument| argument == "--help" || argument == "-h") {
         println!("{about}");
         std::process::exit(0);
     }
+}
+
+/// Returns whether `name` was given. It answers `--help`, and refuses anything else.
+pub fn flag(name: &str, about: &str) -> bool {
+    help(about);
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     if let Some(unknown) = arguments.iter().find(|&argument| argument != name || name.is_empty()) {
         eprintln!("error: unknown argument {unknown:?}\n{about}");
         std::process::exit(2);

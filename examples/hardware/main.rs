@@ -4,6 +4,8 @@
 //!
 //! Given `DIR`, it also draws the tables there, as SVG charts.
 
+#[path = "../cli/mod.rs"]
+mod cli;
 mod crowds;
 mod experiments;
 mod table;
@@ -120,6 +122,7 @@ fn run() -> Result<(), String> {
 }
 
 fn main() -> ExitCode {
+    cli::help(USAGE);
     let Err(message) = run() else { return ExitCode::SUCCESS };
     eprintln!("{message}");
     ExitCode::FAILURE

@@ -7,6 +7,8 @@
 //! `store` has the locks, `clients` has the load. The server runs twice on loopback:
 //! once with an fsync for each write, and once with one for each group of writes.
 
+#[path = "../cli/mod.rs"]
+mod cli;
 mod clients;
 mod store;
 
@@ -78,6 +80,7 @@ async fn run(name: &str, commit: Commit) -> io::Result<()> {
 
 #[tokio::main]
 async fn main() -> io::Result<()> {
+    cli::no_arguments("Runs a key-value server on loopback, with and without group commit.");
     run("one fsync per write", Commit::Alone).await?;
     run("group commit", Commit::Grouped).await
 }

@@ -7,6 +7,8 @@
 //! It exits with a panic if anything is lost, doubled or leaked.
 
 mod actor;
+#[path = "../cli/mod.rs"]
+mod cli;
 mod dice;
 mod memory;
 mod scaling;
@@ -26,6 +28,9 @@ const WORKERS: usize = 8;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 fn main() {
+    cli::help(
+        "usage: soak [OPERATIONS]\nSoaks every primitive, by default with 100,000,000 operations.",
+    );
     let operations = match std::env::args().nth(1).map(|arg| arg.parse()) {
         None => 100_000_000,
         Some(Ok(operations)) => operations,

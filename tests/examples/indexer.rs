@@ -1,20 +1,18 @@
 //! The indexer example, against a plain sequential count.
 
-use crate::support;
-
+use crate::{gzipped, run};
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-/// Whether it succeeded, and what it printed to standard output and standard error.
-fn indexer(dir: Option<PathBuf>) -> (bool, String, String) {
-    let output = support::watchdog(|| {
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(["run", "--quiet", "--example", "indexer", "--"]).args(dir).output().unwrap()
-    });
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.success(), text(output.stdout), text(output.stderr))
+fn indexer(path: Option<PathBuf>) -> (bool, String, String) {
+    run("indexer", path.map(Into::into), b"")
+}
+
+fn words_of(input: impl AsRef<[u8]>) -> String {
+    let (succeeded, stdout, stderr) = run("indexer", Some("-".into()), input.as_ref());
+    assert!(succeeded && !stderr.contains("warning"), "{stderr}");
+    stdout
 }
 
 fn count(dir: &Path, counts: &mut BTreeMap<String, u64>) {
@@ -23,9 +21,10 @@ fn count(dir: &Path, counts: &mut BTreeMap<String, u64>) {
             count(&path, counts);
             continue;
         }
-        let bytes = fs::read(path).unwrap().to_ascii_lowercase();
-        for word in bytes.split(|byte| !byte.is_ascii_lowercase()).filter(|word| !word.is_empty()) {
-            *counts.entry(String::from_utf8_lossy(word).into()).or_default() += 1;
+        let text = String::from_utf8_lossy(&fs::read(path).unwrap()).to_lowercase();
+        let runs = text.split(|c: char| !c.is_alphabetic() && c != '\'');
+        for word in runs.map(|run| run.trim_matches('\'')).filter(|word| !word.is_empty()) {
+            *counts.entry(word.into()).or_default() += 1;
         }
     }
 }
@@ -40,7 +39,9 @@ fn top_ten(dir: &Path) -> String {
 
 #[test]
 fn the_default_folder_is_the_crates_source() {
-    assert_eq!(indexer(None).1, top_ten(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src")));
+    let (_, stdout, stderr) = indexer(None);
+    assert_eq!(stdout, top_ten(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src")));
+    assert!(stderr.contains("no path was given"), "{stderr}");
 }
 
 #[test]
@@ -56,11 +57,13 @@ fn words_span_buffers_but_not_files_and_ties_go_by_the_alphabet() {
         fs::write(dir.path().join(file.to_string()), b"pear\xffAPPLE\0fig2fig_caf\xc3\xa9 end")
             .unwrap();
     }
-    let (succeeded, stdout, _) = indexer(Some(dir.path().into()));
+    let (succeeded, stdout, stderr) = indexer(Some(dir.path().into()));
     assert!(
-        succeeded && stdout.starts_with("500000 straddling\n100 fig\n50 apple\n50 caf\n50 end\n")
+        succeeded && stdout.starts_with("500000 straddling\n100 fig\n50 apple\n50 café\n50 end\n")
     );
-    assert!(stdout == top_ten(dir.path()));
+    let huge = format!("{}… (200000 characters)", "x".repeat(80));
+    assert!(stdout == top_ten(dir.path()).replace(&"x".repeat(200_000), &huge));
+    assert!(stderr.contains("49 is not all UTF-8"), "{stderr}");
 }
 
 #[cfg(unix)]
@@ -93,7 +96,7 @@ fn one_file_gives_the_same_counts_in_utf_8_and_in_either_order_of_utf_16() {
     for bytes in [text.clone().into_bytes(), utf_16(u16::to_le_bytes), utf_16(u16::to_be_bytes)] {
         fs::write(dir.path().join("text"), bytes).unwrap();
         let (succeeded, stdout, _) = indexer(Some(dir.path().join("text")));
-        assert_eq!((succeeded, &*stdout), (true, "18000 pear\n9000 straddling\n"));
+        assert_eq!((succeeded, &*stdout), (true, "18000 pear\n9000 straddling\n9000 䅁\n"));
     }
 }
 
@@ -101,4 +104,20 @@ fn one_file_gives_the_same_counts_in_utf_8_and_in_either_order_of_utf_16() {
 fn help_prints_the_usage() {
     let (succeeded, stdout, _) = indexer(Some("--help".into()));
     assert!(succeeded && stdout.starts_with("usage: indexer [PATH]"), "{stdout}");
+}
+
+#[test]
+fn words_are_counted_in_any_script_whatever_their_case_or_form() {
+    assert_eq!(words_of("Über über u\u{308}ber—«Мир», мир! 42"), "3 über\n2 мир\n");
+    assert_eq!(words_of("Don’t 'don't' हिन्दी ΟΔΟΣ οδος"), "2 don't\n2 οδος\n1 हिन्दी\n");
+    // No ASCII separates these, and buffers end inside their characters.
+    assert_eq!(words_of("猫。слово’с、".repeat(50_000)), "50000 слово'с\n50000 猫\n");
+}
+
+#[test]
+fn gzip_is_unpacked_and_a_cut_one_is_an_error() {
+    let packed = gzipped("pear fig pear\n".repeat(1_000).as_bytes());
+    assert_eq!(words_of(packed.repeat(2)), "4000 pear\n2000 fig\n");
+    let (succeeded, _, stderr) = run("indexer", Some("-".into()), &packed[..packed.len() - 9]);
+    assert!(!succeeded && stderr.contains("was not read whole"), "{stderr}");
 }

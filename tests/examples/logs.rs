@@ -1,10 +1,9 @@
 //! The logs example, on files as people save them.
 
-use crate::support;
+use crate::{gzipped, run};
 use std::ffi::OsString;
-use std::process::Command;
 
-const SAMPLE: &str = include_str!("../../examples/logs/access.log");
+const SAMPLE: &str = include_str!("../../examples/files/logs/access.log");
 const REPORT: &str = "\
 requests failures        bytes  path
        9        0        46080  /
@@ -18,12 +17,8 @@ requests failures        bytes  path
 
 /// What it printed if it succeeded, and otherwise its error.
 fn logs(argument: Option<OsString>) -> Result<String, String> {
-    let output = support::watchdog(|| {
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(["run", "--quiet", "--example", "logs", "--"]).args(argument).output().unwrap()
-    });
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
+    let (succeeded, stdout, stderr) = run("logs", argument, b"");
+    if succeeded { Ok(stdout) } else { Err(stderr) }
 }
 
 fn logs_of(contents: impl AsRef<[u8]>) -> Result<String, String> {
@@ -34,13 +29,15 @@ fn logs_of(contents: impl AsRef<[u8]>) -> Result<String, String> {
 
 #[test]
 fn the_sample_gives_one_report_however_it_is_saved() {
-    assert_eq!(logs(None).unwrap(), REPORT);
+    let (_, stdout, stderr) = run("logs", None, b"");
+    assert!(stdout == REPORT && stderr.contains("built-in sample"), "{stdout}{stderr}");
     let windows = format!("\u{feff}{}", SAMPLE.replace('\n', "\r\n \r\n"));
     for contents in [
         SAMPLE.trim_end().into(),
         SAMPLE.replace('\n', " \"-\" \"a \\\"browser\\\"\"\n").into_bytes(),
         windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         windows.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        gzipped(windows.as_bytes()),
         windows.into_bytes(),
     ] {
         assert_eq!(logs_of(contents).unwrap(), REPORT);
@@ -49,19 +46,41 @@ fn the_sample_gives_one_report_however_it_is_saved() {
 }
 
 #[test]
-fn the_first_bad_record_is_named_by_its_line() {
+fn a_bad_line_is_named_and_the_others_are_counted() {
     for (bad, cause) in [
         (&b"a title"[..], "expected HOST"),
         (br#"h - - [t] "GET /\" HTTP/1.1" 20x 1"#, r#"the status "20x""#),
         (br#"h - - [t] "GET / HTTP/1.1" 200"#, r#"the size """#),
-        (b"caf\xe9", "it is not text in UTF-8"),
+        (br#"h - - [t] "GET /cut"#, "expected HOST"),
+        (b"\0\0", "it is not text"),
         (b"one\rtwo", "it has a CR"),
         (&vec![b'x'; 2 << 20], "it is longer"),
     ] {
         let good = SAMPLE.repeat(100) + "\n";
-        let error = logs_of([good.as_bytes(), bad, b"\nalso bad\n"].concat()).unwrap_err();
-        assert!(error.contains(&format!(": line 3002: {cause}")), "{error}");
+        let log = [good.as_bytes(), bad, b"\n", SAMPLE.as_bytes()].concat();
+        let (succeeded, stdout, stderr) = run("logs", Some("-".into()), &log);
+        assert!(succeeded && stdout.ends_with("3030 requests for 6 paths\n"), "{stdout}");
+        assert!(stderr.contains(&format!("line 3002 is skipped: {cause}")), "{stderr}");
+        assert!(stderr.ends_with("lines skipped: 1\n"), "{stderr}");
     }
+    assert!(logs_of("prose\n".repeat(99)).unwrap_err().contains("no line is a record"));
+}
+
+#[test]
+fn a_line_that_is_not_utf_8_is_counted_and_named() {
+    let log = [SAMPLE.as_bytes(), b"h - - [t] \"GET / HTTP/1.1\" 200 1 \"caf\xe9\"\n"].concat();
+    let (succeeded, stdout, stderr) = run("logs", Some("-".into()), &log);
+    assert!(succeeded && stdout.ends_with("31 requests for 6 paths\n"), "{stdout}");
+    assert!(stderr.contains("line 31 is counted, but is not UTF-8"), "{stderr}");
+}
+
+#[test]
+fn a_gzip_that_is_cut_keeps_the_totals_before_the_cut_and_fails() {
+    let whole = gzipped(SAMPLE.as_bytes());
+    let (succeeded, stdout, stderr) =
+        run("logs", Some("-".into()), &[&whole, &whole[..20]].concat());
+    assert!(!succeeded && stdout == REPORT, "{stdout}");
+    assert!(stderr.contains("cannot read on from line 31"), "{stderr}");
 }
 
 #[test]

@@ -62,7 +62,8 @@ impl<U: Send + 'static> Outlet<U> {
         let (run, window, stage) = (run.clone(), Window::new(window), run.next_stage());
         let origin = Origin { run: run.clone(), window: Some(window.clone()) };
         let (floor, limit) = (AtomicU64::new(0), AtomicU64::new(u64::MAX));
-        let outlet = Arc::new(Self { run, window, stage, order, floor, limit, state: state.into() });
+        let outlet =
+            Arc::new(Self { run, window, stage, order, floor, limit, state: state.into() });
         let member = outlet.join();
         let mut reader = Reader { outlet, budget: Budget::default() };
         let mut link = Link::new(origin, move |cx| reader.poll(cx));

@@ -106,8 +106,7 @@ impl<V: Send + 'static, U: Send + 'static, W: Work<V, U>> Pool<V, U, W> {
             Some(Call::Start(seat, bell)) => {
                 let (member, pool) = (self.outlet.join(), Closing(self.clone()));
                 let budget = Budget::default();
-                let worker =
-                    Worker { member, pool, seat, last: None, wait: None, budget };
+                let worker = Worker { member, pool, seat, last: None, wait: None, budget };
                 self.spawner.spawn(self.host, bell, worker.work());
             }
             None => {}

@@ -4,16 +4,18 @@
 //! cargo run --release --example indexer -- [PATH]
 //! ```
 //!
-//! A word is a run of ASCII letters, in lower case. A file is UTF-16 if it starts with that
-//! byte-order mark. Memory grows with the words that differ, and not with the size of a file.
+//! Words are in any script, and their case does not count. Memory grows with the words that differ,
+//! and not with the size of a file.
 //!
 //! ```text
 //! send_n ─┬─ read ⇄ tokenize ─┬─ Group ── RwLock<index> ── progress
 //!         └─ read ⇄ tokenize ─┘
 //! ```
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
-use std::collections::HashMap;
+#[path = "../text.rs"]
+mod text;
+mod words;
+
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
@@ -23,17 +25,18 @@ use std::time::{Duration, Instant};
 use syncbit::pipeline::{self, Stage};
 use syncbit::{Group, Mutex, RwLock, multiqueue};
 use tokio::task::JoinSet;
+use words::{Counts, Words};
 
 const USAGE: &str = "usage: indexer [PATH]
-Prints the ten most frequent words in the file or folder PATH, by default the crate's source.";
+Prints the ten most frequent words in the file or folder PATH, or in standard input for `-`.
+Files are UTF-8, or UTF-16 with a byte-order mark, and may be gzipped.
+With no PATH it reads syncbit's own source.";
 
 const LANES: usize = 4;
 const BUFFERS: usize = 4;
 const BUFFER_SIZE: usize = 64 * 1024;
 /// A lane publishes what it has counted after this many bytes.
 const PUBLISH_EVERY: usize = 4 << 20;
-
-type Counts = HashMap<Vec<u8>, u64>;
 
 #[derive(Default)]
 struct Indexer {
@@ -49,19 +52,24 @@ struct Indexer {
 struct Stats {
     files: usize,
     bytes: usize,
+    failures: usize,
 }
 
 /// A piece of a file. An empty one ends the file.
 struct Chunk {
     bytes: Box<[u8]>,
     len: usize,
+    file: usize,
 }
 
 #[tokio::main]
 async fn main() -> ExitCode {
     let args: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
     let outcome = match args.as_slice() {
-        [] => run(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src")).await,
+        [] => {
+            eprintln!("note: no path was given, so this reads syncbit's own source (see --help)");
+            run(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../src")).await
+        }
         [flag] if ["-h", "--help"].iter().any(|help| flag == Path::new(help)) => {
             println!("{USAGE}");
             Ok(())
@@ -87,7 +95,7 @@ async fn run(dir: &Path) -> Result<(), String> {
 
     let mut tasks = JoinSet::new();
     for _ in 0..LANES {
-        let new_chunk = || Chunk { bytes: vec![0; BUFFER_SIZE].into(), len: 0 };
+        let new_chunk = || Chunk { bytes: vec![0; BUFFER_SIZE].into(), len: 0, file: 0 };
         let [reading, tokenizing] = pipeline::chain(BUFFERS, new_chunk);
         let (reader, numbers) = (indexer.clone(), file_numbers.clone());
         tasks.spawn_blocking(move || reader.read_files(&numbers, reading));
@@ -97,7 +105,7 @@ async fn run(dir: &Path) -> Result<(), String> {
     tasks.join_all().await;
     progress.abort();
 
-    let Stats { files, bytes } = *indexer.stats.lock().await;
+    let Stats { files, bytes, failures } = *indexer.stats.lock().await;
     let (megabytes, seconds) = (bytes as f64 / 1e6, start.elapsed().as_secs_f64());
     eprintln!(
         "{files} files, {megabytes:.1} MB in {seconds:.2} s: {:.0} MB/s",
@@ -107,6 +115,7 @@ async fn run(dir: &Path) -> Result<(), String> {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(format!("cannot print: {error}"))
         }
+        _ if failures > 0 && !dir.is_dir() => Err(format!("{} was not read whole", dir.display())),
         _ => Ok(()),
     }
 }
@@ -116,40 +125,48 @@ impl Indexer {
     fn read_files(&self, numbers: &multiqueue::Receiver<()>, mut stage: Stage<Chunk>) {
         while let Ok(((), number)) = numbers.blocking_recv_indexed() {
             let path = &self.files[number];
-            let decoded = |file| DecodeReaderBytesBuilder::new().utf8_passthru(true).build(file);
-            let mut file =
-                File::open(path).map(decoded).inspect_err(|error| warn(path, error)).ok();
+            let mut file = text::open(path).inspect_err(|error| self.fail(path, error)).ok();
             while let Some(open) = &mut file {
                 let Ok(mut chunk) = stage.blocking_acquire() else { return };
                 chunk.len = match open.read(&mut chunk.bytes) {
                     Err(error) if error.kind() == ErrorKind::Interrupted => continue,
-                    read => read.inspect_err(|error| warn(path, error)).unwrap_or(0),
+                    read => read.inspect_err(|error| self.fail(path, error)).unwrap_or(0),
                 };
-                file = file.filter(|_| chunk.len > 0);
+                (file, chunk.file) = (file.filter(|_| chunk.len > 0), number);
                 chunk.pass_on();
             }
         }
     }
 
+    fn fail(&self, path: &Path, error: &io::Error) {
+        warn(path, error);
+        self.stats.blocking_lock().failures += 1;
+    }
+
     /// The second stage: counts words in place, and sends each buffer back for more.
     async fn tokenize(self: Arc<Self>, mut stage: Stage<Chunk>) {
-        let (mut counts, mut word, mut unpublished) = (Counts::new(), Vec::new(), 0);
+        let (mut words, mut unpublished) = (Words::default(), 0);
         while let Ok(chunk) = stage.acquire().await {
             let len = chunk.len;
             // The end of a file ends a word. The end of a buffer does not.
-            count_words(if len == 0 { b" " } else { &chunk.bytes[..len] }, &mut word, &mut counts);
+            words.read(&chunk.bytes[..len]);
+            if len == 0 && !words.finish() {
+                let path = self.files[chunk.file].display();
+                eprintln!("warning: {path} is not all UTF-8, so some of its words are cut");
+            }
             chunk.pass_on();
 
             let mut stats = self.stats.lock().await;
-            *stats = Stats { files: stats.files + usize::from(len == 0), bytes: stats.bytes + len };
+            stats.files += usize::from(len == 0);
+            stats.bytes += len;
             drop(stats);
             unpublished += len;
             if unpublished >= PUBLISH_EVERY {
-                self.publish(std::mem::take(&mut counts)).await;
+                self.publish(std::mem::take(&mut words.counts)).await;
                 unpublished = 0;
             }
         }
-        self.publish(counts).await;
+        self.publish(words.counts).await;
     }
 
     /// Lanes that come at the same time shut the index's readers out only once.
@@ -175,23 +192,11 @@ impl Indexer {
     }
 }
 
-/// Counts the words that end in `bytes`. `word` carries an unfinished one over.
-fn count_words(bytes: &[u8], word: &mut Vec<u8>, counts: &mut Counts) {
-    for byte in bytes {
-        if byte.is_ascii_alphabetic() {
-            word.push(byte.to_ascii_lowercase());
-        } else if !word.is_empty() {
-            match counts.get_mut(word) {
-                Some(count) => *count += 1,
-                None => _ = counts.insert(word.clone(), 1),
-            }
-            word.clear();
-        }
-    }
-}
-
 /// The regular files under `dir`, or that one file. Links to files are followed, and links to folders are not.
 fn list_files(dir: &Path) -> io::Result<Vec<PathBuf>> {
+    if text::is_stdin(dir) {
+        return Ok(vec![dir.into()]);
+    }
     if !fs::metadata(dir)?.is_dir() {
         // Opening a pipe twice would cut its writer off.
         dir.is_file().then(|| File::open(dir)).transpose()?;
@@ -221,8 +226,7 @@ fn print_top_ten(index: &Counts) -> io::Result<()> {
     let mut ranked: Vec<_> =
         index.iter().map(|(word, &count)| (std::cmp::Reverse(count), word)).collect();
     ranked.sort_unstable();
-    ranked
-        .iter()
-        .take(10)
-        .try_for_each(|(count, word)| writeln!(io::stdout(), "{} {}", count.0, word.escape_ascii()))
+    ranked.iter().take(10).try_for_each(|(count, word)| {
+        writeln!(io::stdout(), "{} {}", count.0, text::shortened(word))
+    })
 }
