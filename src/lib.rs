@@ -3,8 +3,11 @@
 //! To switch from tokio, write [`syncbit::sync`](sync) for `tokio::sync`. The rest of the crate adds
 //! to that. Each primitive tries one atomic operation, spins briefly where that can help, and then
 //! parks the task.
-//! With their features, `diagnostics` explains why a live service is stuck, and `explore` finds races
-//! in ordinary tokio tests.
+//!
+//! The [manual] has guides to [migrating](manual::migrating), [locks](manual::locks),
+//! [channels](manual::channels) and [flows](flow), and says
+//! [what every primitive promises](manual::guarantees). With their features, the module `diagnostics`
+//! explains why a live service is stuck, and `explore` finds races in ordinary tokio tests.
 //!
 //! # Choosing a primitive
 //!
@@ -25,7 +28,7 @@
 //! | publish the latest value, or every value, to many | [`watch`], [`broadcast`] |
 //! | send values to whichever of several tasks is free | [`multiqueue`] |
 //! | share a loop out among workers | [`multiqueue::Sender::send_n`] |
-//! | take a stream through parallel stages | [`pipeline::Flow`] |
+//! | take a stream through parallel stages | [`flow`] |
 //! | pass large buffers along fixed stages, with no copy | [`pipeline`]; [`graph`] for other shapes |
 //! | do one costly thing for a batch of callers | [`Group`] |
 //! | keep tasks in step | [`Barrier`]; [`team`] if the same tasks meet each time |
@@ -34,22 +37,6 @@
 //! | count from very many cores | [`CombiningCounter`] |
 //! | study an algorithm on 1,024 processors | `sim`, with the feature of that name |
 //! | find races in a tokio test | `explore`, with the feature of that name |
-//!
-//! # What every primitive promises
-//!
-//! - **A wait can be dropped at any point.** A lock, permit, item or wake-up that was
-//!   on its way goes to the next waiter.
-//! - **Nothing happens before the first poll**, except in [`Mutex::enqueue`],
-//!   [`Barrier::arrive`] and [`Notify::notified`].
-//! - **A wait allocates nothing**, and a parked task uses no CPU.
-//! - **Tests are deterministic.** No clock, randomness or extra wake-up affects a future that is
-//!   polled by hand or on a current-thread runtime.
-//! - **Nobody starves.** Holders that keep a lock across an `.await` pass a waiter twice at most,
-//!   except under [`Policy::ReaderFirst`](rwlock::Policy::ReaderFirst).
-//! - **Your code never runs under an internal lock, and nothing is poisoned.** A panic
-//!   in another task's waker is reported by the panic hook and goes no further.
-//! - **A task that never has to wait still yields on tokio**, within 256 operations. It takes
-//!   no lock or item before it does. As in tokio, [`Notify`] never yields.
 //!
 //! # Three ways to get stuck
 //!
@@ -122,12 +109,13 @@
 //! |---|---|---|
 //! | `std` | on | Required. |
 //! | `tokio` | on | Takes part in tokio's cooperative budget. Without it, tokio is no dependency. |
-//! | `time` | on | What needs tokio's timer: `send_timeout` and `Flow::batch`. |
+//! | `time` | on | What needs tokio's timer: `send_timeout`, `Flow::batch` and `Flow::rate_limit`. |
+//! | `tracing` | off | Runs the stages of a flow in the caller's span. |
 //! | `diagnostics` | off | Explains long waits, deadlocks and futurelocks in a live process. |
 //! | `explore` | off | Searches the schedules of a tokio test. It implies `diagnostics`. |
 //! | `sim` | off | The simulated multiprocessor. It slows the primitives down, so put it behind a feature of your own. |
 
-#![cfg_attr(docsrs, feature(doc_cfg))]
+#![cfg_attr(docsrs, feature(doc_cfg), doc(auto_cfg(hide(loom, doc, doctest))))]
 
 #[cfg(not(feature = "std"))]
 compile_error!("syncbit needs its `std` feature: add `features = [\"std\"]` to the dependency");
@@ -140,6 +128,8 @@ pub mod diagnostics;
 #[cfg(all(feature = "explore", not(loom)))]
 pub mod explore;
 mod lock;
+#[cfg(any(doc, doctest))]
+pub mod manual;
 mod meeting;
 #[cfg(all(any(feature = "explore", feature = "sim"), not(loom)))]
 mod random;
@@ -147,31 +137,6 @@ mod random;
 pub mod sim;
 pub mod sync;
 mod wait;
-
-/// Runs the code in the README and the manual, and the programs that must not compile, as tests.
-#[cfg(doctest)]
-mod manual {
-    #[doc = include_str!("../README.md")]
-    struct Readme;
-    #[doc = include_str!("../docs/locks.md")]
-    struct Locks;
-    #[cfg(feature = "time")]
-    #[doc = include_str!("../docs/channels.md")]
-    struct Channels;
-    #[doc = include_str!("../docs/dataflow.md")]
-    struct Dataflow;
-    #[doc = include_str!("../docs/migrating.md")]
-    struct Migrating;
-    #[doc = include_str!("../docs/multiqueue.md")]
-    struct Multiqueue;
-    #[cfg(feature = "sim")]
-    #[doc = include_str!("../docs/simulator.md")]
-    struct Simulator;
-    #[doc = include_str!("../tests/compile_fail/channel.md")]
-    #[doc = include_str!("../tests/compile_fail/dataflow.md")]
-    #[doc = include_str!("../tests/compile_fail/lock.md")]
-    struct CompileFail;
-}
 
 /// The futures of [`Notify`], where `tokio::sync` has them, and of [`OnceCell`] and [`SetOnce`].
 pub mod futures {

@@ -1,4 +1,4 @@
-//! The cost of the feature `diagnostics`: `cargo bench --features diagnostics -- diagnostics`.
+//! The cost of the feature `diagnostics`: `cargo bench -p syncbit-benches --features diagnostics -- diagnostics`.
 //!
 //! Every other row also runs with the feature on in such a build.
 

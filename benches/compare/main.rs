@@ -5,7 +5,7 @@
 //! - `--targets` runs the rows that have a target.
 //! - `--rounds=N` takes the median of `N` rounds.
 //! - `--runs=N` runs the rows that have a target `N` times, and gives their spread.
-//! - `--chart=FILE` draws the rows that have a target, as SVG.
+//! - `--chart=FILE` draws ten of those rows, as SVG.
 
 mod channel;
 mod chart;

@@ -1,6 +1,6 @@
 //! Stands in for `scheduler.rs`, which documents each name, without the feature `tokio`.
 
-pub(super) type TaskId = ();
+pub(super) type TaskId = u8;
 
 pub(super) fn current_task() -> Option<TaskId> {
     None

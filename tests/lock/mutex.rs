@@ -208,7 +208,7 @@ fn the_data_may_be_unsized_and_debug_never_waits() {
 
 #[test]
 fn lock_when_drops_its_condition_as_it_finishes() {
-    let (lock, captured) = (syncbit::Mutex::new(()), std::sync::Arc::new(()));
+    let (lock, captured) = (syncbit::Mutex::new(1), std::sync::Arc::new(1));
     let theirs = std::sync::Arc::clone(&captured);
     let mut wait = tokio_test::task::spawn(lock.lock_when(move |data| *data == *theirs));
     assert!(wait.poll().is_ready());

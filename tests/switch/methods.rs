@@ -1,6 +1,7 @@
 //! Each of tokio's methods is the one that is called, however its value is reached, with the
 //! extension traits of `futures` in scope. A method that a trait took over would give another type.
 #![allow(unused_imports, unused_mut, reason = "the traits must be in scope, and never picked")]
+#![allow(clippy::needless_borrow, reason = "one body serves a value and a reference")]
 
 use super::sync::{self, broadcast, mpsc, oneshot, watch};
 use crate::support::{on_tokio, watchdog};
@@ -237,7 +238,10 @@ fn signals_and_cells() {
     on_tokio(0, async {
         shared!((sync::Notify::new(), ()), |notify, _| {
             let (all, ()) = (notify.notified(), notify.notify_waiters());
-            (all.await, notify.notify_one(), notify.notified().await, notify.notify_last());
+            all.await;
+            notify.notify_one();
+            notify.notified().await;
+            notify.notify_last();
             assert!(std::pin::pin!(notify.notified()).enable());
         });
         shared!((sync::Barrier::new(1), ()), |barrier, _| {

@@ -4,7 +4,7 @@ use super::sync::{self, broadcast, mpsc, oneshot, watch};
 use std::any::Any;
 
 type Big = [u8; 160 << 10];
-const BIG: Big = [7; _];
+static BIG: Big = [7; _];
 
 fn on_a_worker(test: impl Future<Output = ()> + Send + 'static) {
     crate::support::on_tokio(1, Box::pin(async { tokio::spawn(test).await.unwrap() }));

@@ -111,12 +111,12 @@ impl Spawner {
 
     #[cfg(feature = "tracing")]
     fn traced(mut self) -> Self {
-        use tracing::{Dispatch, Instrument, Span, instrument, subscriber::NoSubscriber};
+        use tracing::{Instrument, Span, dispatcher, instrument, subscriber::NoSubscriber};
 
         let span = if self.span.is_none() { Span::current() } else { self.span.clone() };
         // A subscriber that is set for one thread would not reach the others.
         let of_span = Span::with_subscriber(&span, |(_, subscriber)| subscriber.clone());
-        let subscriber = of_span.unwrap_or_else(Dispatch::default);
+        let subscriber = of_span.unwrap_or_else(|| dispatcher::get_default(Clone::clone));
         if !subscriber.is::<NoSubscriber>() {
             self.contexts.push(Arc::new(move |task| {
                 let task = task.instrument(span.clone());
@@ -140,9 +140,8 @@ impl Spawner {
         let task = Box::pin(Supervised { work: work.map(|work| (work, alive)), bell, waker: None });
         match (host, &self.executor, self.runtime.clone()) {
             (Host::Task, Some(executor), _) => self.spawn_on(executor, task),
-            (Host::Task, None, runtime) => {
-                _ = self.run.guard(|| runtime.expect(NOWHERE).spawn(task))
-            }
+            (Host::Task, None, Some(runtime)) => _ = self.run.guard(|| runtime.spawn(task)),
+            (Host::Task, None, None) => _ = self.run.guard(|| panic!("{NOWHERE}")),
             (Host::Thread | Host::Reader, _, runtime) => {
                 let run = move || match runtime {
                     Some(runtime) => runtime.enter(|| block_on(task)),

@@ -30,7 +30,7 @@ mod imp {
             let metrics = self.0.metrics();
             let pulse = |worker| {
                 let count = metrics.worker_park_unpark_count(worker);
-                (count % 2 == 0 && metrics.num_alive_tasks() > 0)
+                (count.is_multiple_of(2) && metrics.num_alive_tasks() > 0)
                     .then(|| (count, metrics.worker_total_busy_duration(worker)))
             };
             (0..metrics.num_workers()).map(pulse).collect()
@@ -86,7 +86,8 @@ mod imp {
 
 #[cfg(not(feature = "tokio"))]
 mod imp {
-    pub(crate) enum Runtime {}
+    /// None is ever made.
+    pub(crate) struct Runtime;
 
     impl Runtime {
         pub(crate) fn current() -> Option<Self> {
@@ -94,11 +95,11 @@ mod imp {
         }
 
         pub(crate) fn is_multi_thread(&self) -> bool {
-            match *self {}
+            false
         }
 
         pub(crate) fn pulses(&self) -> Vec<Option<super::Pulse>> {
-            match *self {}
+            Vec::new()
         }
     }
 

@@ -31,6 +31,7 @@ impl<'a> Summary<'a> {
 
 /// Puts stalls in the order of a summary. Among idle ones, many at one line are likely to be a pool
 /// that waits for work, and the last to have begun is the likeliest to be stuck.
+#[cfg_attr(not(feature = "explore"), expect(dead_code))]
 pub(crate) fn sort_by_cause(stalls: &mut [Stall]) {
     stalls.sort_by_key(|stall| stall.is_idle.then_some(stall.age));
     let places: HashMap<_, _> =
