@@ -1,6 +1,7 @@
 //! The cargo command line. All of it is passed on, but for the paths that must lead to the mirror.
 
 use anyhow::{Context, Result, bail};
+use std::collections::{HashMap, VecDeque};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -19,6 +20,22 @@ const WITHOUT_PROJECT: [&str; 12] = [
     "version",
     "yank",
 ];
+/// Those that would change the mirror's copies, to no effect, and some of the user's files.
+const EDITING: [&str; 4] = ["add", "generate-lockfile", "remove", "update"];
+/// The other options of `run` that take a value. Its first word beyond them is the program's.
+const RUN_WITH_VALUE: [&str; 11] = [
+    "-p",
+    "--package",
+    "--bin",
+    "--example",
+    "-F",
+    "--features",
+    "-j",
+    "--jobs",
+    "--profile",
+    "--target",
+    "--message-format",
+];
 /// The options that may stand before the command and take a value, `--config` aside.
 const WITH_VALUE: [&str; 2] = ["--color", "-Z"];
 
@@ -36,18 +53,21 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn parse(words: &[OsString]) -> Result<Self> {
-        let (mut this, mut words) = (Self::default(), words.iter().cloned());
-        while let Some(word) = words.next() {
+    /// Expands an alias, since the path must come before the alias's own arguments.
+    pub fn parse(words: &[OsString], mut aliases: HashMap<String, String>) -> Result<Self> {
+        let (mut this, mut words) = (Self::default(), VecDeque::from(words.to_vec()));
+        while let Some(word) = words.pop_front() {
             let text = word.to_string_lossy().into_owned();
             let (name, joined) = text.split_once('=').map_or((&*text, None), |(a, b)| (a, Some(b)));
             let mut value = || {
-                let value = joined.map(OsString::from).or_else(|| words.next());
+                let value = joined.map(OsString::from).or_else(|| words.pop_front());
                 value.with_context(|| format!("`{name}` needs a value"))
             };
             let mut passed = Vec::new();
             match name {
-                "--" => passed.extend([word].into_iter().chain(&mut words)),
+                _ if name == "--" || this.command == "run" && !name.starts_with('-') => {
+                    passed.extend([word].into_iter().chain(words.drain(..)));
+                }
                 "--manifest-path" => this.manifest = Some(value()?.into()),
                 "--path" if this.command == "install" => {
                     this.manifest = Some(Path::new(&value()?).join("Cargo.toml"));
@@ -57,14 +77,22 @@ impl Arguments {
                     passed = vec![name.into(), value()?];
                     this.configs.extend(passed.clone());
                 }
-                _ if this.command.is_empty() && WITH_VALUE.contains(&name) => {
+                _ if WITH_VALUE.contains(&name)
+                    || this.command == "run" && RUN_WITH_VALUE.contains(&name) =>
+                {
                     passed = vec![name.into(), value()?];
                 }
                 _ if this.command.is_empty() && name.starts_with('+') => {
                     bail!("name the toolchain first: `cargo {name} syncbit …`")
                 }
                 _ if this.command.is_empty() && !name.starts_with('-') => {
-                    this.command = text.clone()
+                    match aliases.remove(name) {
+                        Some(alias) => alias
+                            .split_whitespace()
+                            .rev()
+                            .for_each(|it| words.push_front(it.into())),
+                        None => this.command = text.clone(),
+                    }
                 }
                 _ => passed.push(word),
             }
@@ -77,6 +105,12 @@ impl Arguments {
                 "`cargo syncbit install` needs `--path`: it switches only a project on this disk"
             );
         }
+        if EDITING.contains(&&*this.command) {
+            bail!(
+                "`cargo syncbit` changes no manifest or lock file: run `cargo {}` itself",
+                this.command
+            );
+        }
         Ok(this)
     }
 
@@ -85,7 +119,7 @@ impl Arguments {
     }
 
     pub fn only_builds(&self) -> bool {
-        matches!(&*self.command, "build" | "b" | "install" | "rustc")
+        matches!(&*self.command, "build" | "install" | "rustc")
     }
 
     /// The command line for the project at `manifest`.
@@ -104,13 +138,16 @@ mod tests {
     use super::*;
 
     fn parse(line: &str) -> Result<Arguments> {
-        Arguments::parse(&line.split(' ').map(OsString::from).collect::<Vec<_>>())
+        let aliases =
+            [("serve", "go -p server --"), ("go", "run -q")].map(|(a, b)| (a.into(), b.into()));
+        Arguments::parse(&line.split(' ').map(OsString::from).collect::<Vec<_>>(), aliases.into())
     }
 
     #[test]
     fn only_paths_are_taken_out_and_the_programs_own_arguments_are_left() {
         for (given, passed) in [
-            ("run a b", "run --manifest-path m/Cargo.toml a b"),
+            ("run --bin a b --config=c", "run --manifest-path m/Cargo.toml --bin a b --config=c"),
+            ("serve x", "run --manifest-path m/Cargo.toml -q -p server -- x"),
             ("-v --color never t", "-v --color never t --manifest-path m/Cargo.toml"),
             ("b --manifest-path=x --target-dir y -r", "b --manifest-path m/Cargo.toml -r"),
             ("r -- --target-dir y", "r --manifest-path m/Cargo.toml -- --target-dir y"),
@@ -134,6 +171,7 @@ mod tests {
         for (line, cause) in [
             ("build --target-dir", "needs a value"),
             ("+nightly run", "cargo +nightly syncbit"),
+            ("update", "run `cargo update` itself"),
             ("install ripgrep", "needs `--path`"),
         ] {
             assert!(parse(line).err().unwrap().to_string().contains(cause), "{line}");

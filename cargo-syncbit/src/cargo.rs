@@ -3,11 +3,21 @@
 use crate::arguments::Arguments;
 use anyhow::{Context, Result, bail};
 use cargo_metadata::{Metadata, MetadataCommand};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 pub fn command() -> Command {
     Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
+}
+
+/// What each of cargo's and the user's aliases stands for.
+pub fn aliases() -> Result<HashMap<String, String>> {
+    let output = command().args(["--color=never", "--list"]).output();
+    let list = output.context("could not start cargo")?.stdout;
+    let list = String::from_utf8_lossy(&list);
+    let pairs = list.lines().filter_map(|line| line.split_once(" alias: "));
+    Ok(pairs.map(|(name, meaning)| (name.trim().into(), meaning.into())).collect())
 }
 
 pub struct Cargo<'a>(pub &'a Arguments);

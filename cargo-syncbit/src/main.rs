@@ -72,7 +72,7 @@ fn main() -> ExitCode {
 }
 
 fn run(flags: &Flags) -> Result<ExitCode> {
-    let arguments = Arguments::parse(&flags.command)?;
+    let arguments = Arguments::parse(&flags.command, cargo::aliases()?)?;
     let mut command = cargo::command();
     if !arguments.needs_project() {
         return hand_over(command.args(&flags.command));

@@ -35,8 +35,10 @@ impl Mirror<'_> {
             || format!("could not mirror {} in {}", folder.display(), self.place.display());
         let originals = self.clear_and_list(folder).with_context(context)?;
         for original in originals.iter().filter(|&path| !changes.contains_key(path)) {
-            // A link to the target folder would be a loop. Git finds the repository further up.
-            if original == self.target || original.ends_with(".git") {
+            // A link to the target folder would be a loop. From there, git finds the repository.
+            if original == self.target
+                || original.ends_with(".git") && self.target.starts_with(folder)
+            {
                 continue;
             }
             if changes.keys().chain([self.target]).any(|inner| inner.starts_with(original)) {

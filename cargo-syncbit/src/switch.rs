@@ -9,6 +9,7 @@ use crate::packages::{Packages, fetch_tokio};
 use crate::project::{Project, join};
 use anyhow::{Context, Result};
 use std::fs::File;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 use toml_edit::{Array, DocumentMut, TableLike, value};
 
@@ -26,9 +27,15 @@ pub fn prepare(arguments: &Arguments, has_diagnostics: bool) -> Result<Switched>
     let target = users_target.join("syncbit");
     let _turn = wait_for_turn(&target)?;
 
+    // Projects may share a target folder.
+    let id =
+        BuildHasherDefault::<DefaultHasher>::new().hash_one((&project.root, project.top())) as u32;
     // Versions are resolved in a draft, since another run's cargo may be reading the real mirror.
-    let mirror =
-        |name| Mirror { top: project.top(), place: target.join(name), target: &users_target };
+    let mirror = |name| Mirror {
+        top: project.top(),
+        place: target.join(format!("{name}-{id:x}")),
+        target: &users_target,
+    };
     let (draft, mirror) = (mirror("draft"), mirror("project"));
     let (manifest, lock) = (project.root.join("Cargo.toml"), project.root.join("Cargo.lock"));
     let resolve = |changes: &mut Changes, is_locked| {
@@ -49,7 +56,8 @@ pub fn prepare(arguments: &Arguments, has_diagnostics: bool) -> Result<Switched>
 
     let patch = |root: &mut DocumentMut| patch(root, &plain, &packages);
     changes.extend(edit_manifests(&project, Some(&packages.syncbit), patch)?);
-    plain.check_switched(&resolve(&mut changes, false)?)?;
+    let needs = "could not add syncbit, which needs crossbeam-utils, futures-core and futures-sink";
+    plain.check_switched(&resolve(&mut changes, false).context(needs)?)?;
     mirror.update(&changes)?;
     Ok(Switched { manifest: mirror.path(&project.manifest), target })
 }

@@ -142,7 +142,6 @@ fn a_buffered_stream_keeps_a_lock_that_its_consumer_wants() {
 
 /// tokio, issue 4588.
 #[test]
-#[expect(clippy::await_holding_lock, reason = "it is the bug")]
 fn a_std_mutex_is_held_across_an_await() {
     let main = |run: crate::service::Variant| async move {
         let (lock, (tx, mut rx)) = (leak(std::sync::Mutex::new(())), mpsc::channel(1));

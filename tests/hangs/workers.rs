@@ -5,8 +5,10 @@ use std::sync::Arc;
 use syncbit::sync::{Mutex, Notify};
 
 fn block_unless_fixed(run: Variant) {
-    while !run.is_fixed {
-        std::thread::park();
+    if !run.is_fixed {
+        loop {
+            std::thread::park();
+        }
     }
 }
 

@@ -41,7 +41,7 @@ impl Projects {
 
 #[test]
 fn a_healthy_service_gets_its_arguments_folder_and_exit_code_and_no_report() {
-    let ran = Projects::new().run("app/server/src", "--age 0.2 run --quiet -- healthy 1 --age");
+    let ran = Projects::new().run("app/server/src", "--age 0.2 serve healthy 1 --age");
     assert!(
         ran.out.starts_with("[\"healthy\", \"1\", \"--age\"] in \"src\"\nsyncbit::"),
         "{ran:?}"
@@ -110,6 +110,20 @@ fn a_project_that_uses_syncbit_has_one_watchdog_for_both_kinds_of_lock() {
     let ran = Projects::new().run("native", "--age 0.2 run --quiet");
     assert!(ran.status.success(), "{ran:?}");
     assert_eq!(ran.err.matches("deadlock:").count(), 1, "{ran:?}");
+}
+
+#[test]
+fn projects_that_share_a_target_folder_see_none_of_each_others_files() {
+    let (projects, target) = (Projects::new(), tempfile::tempdir().unwrap());
+    for project in ["native", "app"] {
+        let line = format!("tree --target-dir {}", target.path().display());
+        assert!(projects.run(project, &line).out.contains("tokio-real"));
+    }
+    let mirrors = fs::read_dir(target.path().join("syncbit")).unwrap().flatten();
+    assert_eq!(
+        mirrors.filter(|it| it.file_name().to_string_lossy().starts_with("project")).count(),
+        2
+    );
 }
 
 #[cfg(unix)]

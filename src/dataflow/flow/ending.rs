@@ -56,7 +56,8 @@ impl<T: Send + 'static> Flow<T> {
     /// Has the first error or panic come at once, wherever in the chain this is called. The work on
     /// earlier items is cancelled, and their results are dropped.
     ///
-    /// An [error](Flow#errors) still passes through the later stages, as their last item.
+    /// An [error](Flow#errors) still passes through the later stages, as their last item. On a
+    /// flow that has started, this holds for failures from now on.
     pub fn fail_fast(self) -> Self {
         self.spawner.run.fails_fast.store(true, Relaxed);
         self

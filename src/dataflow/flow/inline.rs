@@ -101,7 +101,7 @@ pub(super) fn limited<T: Send + 'static>(mut input: Link<T>, rate: Option<Rate>)
         if held.is_none() {
             held = Some(ready!(input.poll(cx))?);
         }
-        if !input.origin.run.has_failed_fast() {
+        if !input.is_flushed {
             ready!(rate(cx));
         }
         Poll::Ready(held.take().ok_or(Break::Finished))

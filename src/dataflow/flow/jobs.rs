@@ -106,23 +106,22 @@ impl<V> Jobs<V> {
         Some(bell.clone())
     }
 
-    /// What the worker at `seat` does next. It brings back the `rate` that it has waited for. A job
-    /// that `is_exempt` does not wait.
+    /// What the worker at `seat` does next. It brings back the `rate`, if it had that. Under a
+    /// limit, it gets only a job that `may_start`.
     pub(super) fn take(
         &mut self,
         seat: usize,
         rate: Option<Rate>,
-        is_exempt: impl FnOnce(u64) -> bool,
+        may_start: impl FnOnce(u64) -> bool,
     ) -> Offer<V> {
         match self.seats[seat].0 {
             Seat::Idle => return Offer::Idle,
             Seat::Called => (self.seats[seat].0, self.called) = (Seat::Working, self.called - 1),
             Seat::Working => {}
         }
-        let may_start = !self.is_limited || rate.is_some();
         self.rate = self.rate.take().or(rate);
         match self.ready.front() {
-            Some(&(number, _)) if may_start || is_exempt(number) => {
+            Some(&(number, _)) if !self.is_limited || may_start(number) => {
                 return self.ready.pop_front().map_or(Offer::End, Offer::Job);
             }
             Some(&(number, _)) => {

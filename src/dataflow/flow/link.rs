@@ -42,7 +42,7 @@ pub(super) struct Link<T> {
     pub(super) origin: Origin,
     /// Whether it only reads a queue. Otherwise, polling it runs the user's code.
     pub(super) is_queue: bool,
-    is_flushed: bool,
+    pub(super) is_flushed: bool,
 }
 
 /// Where a link's items come from.

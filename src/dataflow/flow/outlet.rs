@@ -9,7 +9,7 @@ use crate::wait::{Budget, budget, contain};
 use crossbeam_utils::CachePadded;
 use std::collections::VecDeque;
 use std::mem;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::{Context, Poll, Waker, ready};
 
@@ -31,6 +31,7 @@ pub(super) struct Outlet<U> {
     /// The items in `floor..limit` are wanted. Both are written under the lock, before bells ring.
     floor: AtomicU64,
     limit: AtomicU64,
+    is_flushed: AtomicBool,
     state: CachePadded<Mutex<State<U>>>,
 }
 
@@ -61,9 +62,17 @@ impl<U: Send + 'static> Outlet<U> {
         });
         let (run, window, stage) = (run.clone(), Window::new(window), run.next_stage());
         let origin = Origin { run: run.clone(), window: Some(window.clone()) };
-        let (floor, limit) = (AtomicU64::new(0), AtomicU64::new(u64::MAX));
-        let outlet =
-            Arc::new(Self { run, window, stage, order, floor, limit, state: state.into() });
+        let ((floor, is_flushed), limit) = (Default::default(), AtomicU64::new(u64::MAX));
+        let outlet = Arc::new(Self {
+            run,
+            window,
+            stage,
+            order,
+            floor,
+            limit,
+            is_flushed,
+            state: state.into(),
+        });
         let member = outlet.join();
         let mut reader = Reader { outlet, budget: Budget::default() };
         let mut link = Link::new(origin, move |cx| reader.poll(cx));
@@ -81,6 +90,12 @@ impl<U> Outlet<U> {
     pub(super) fn wants(&self, item: u64) -> bool {
         (self.floor.load(Relaxed)..self.limit.load(Relaxed)).contains(&item)
             && self.run.wants(self.stage)
+    }
+
+    /// Whether `item` need not wait for a rate limit: it will only be dropped, or it is the error
+    /// that follows a flush.
+    pub(super) fn is_exempt(&self, item: u64) -> bool {
+        !self.wants(item) || self.is_flushed.load(Relaxed)
     }
 
     /// Whether the next stage is starved while this one may take no more.
@@ -113,18 +128,15 @@ impl<U> Outlet<U> {
         let is_failure = !matches!(last, Err(Break::Finished));
         let is_urgent = is_failure && self.run.fails_fast.load(Relaxed);
         let mut state = lock(&self.state);
-        let mut dropped = VecDeque::new();
-        let loser = if self.wants(item) {
-            let item = if is_urgent { 0 } else { item };
-            self.limit.store(item, Relaxed);
-            if is_urgent {
-                (state.is_urgent, state.owes_flush) = (true, true);
-                dropped = mem::take(&mut state.results);
-            }
-            state.last.replace(last)
-        } else {
-            Some(last)
-        };
+        if !self.wants(item) {
+            drop(state);
+            return self.run.discard(last);
+        }
+        self.limit.store(if is_urgent { 0 } else { item }, Relaxed);
+        let dropped = if is_urgent { mem::take(&mut state.results) } else { VecDeque::new() };
+        state.is_urgent = is_urgent;
+        state.owes_flush |= is_urgent;
+        let later = state.last.replace(last);
         unlock_and_wake(state);
         if is_urgent {
             self.run.fail_fast();
@@ -133,7 +145,7 @@ impl<U> Outlet<U> {
             self.run.cancel_before(self.stage);
             self.run.ring_all();
         }
-        self.run.discard(loser);
+        self.run.discard(later);
         dropped.into_iter().for_each(|result| self.run.discard(result));
     }
 
@@ -142,6 +154,7 @@ impl<U> Outlet<U> {
     pub(super) fn flush(&self, item: u64) {
         let mut state = lock(&self.state);
         self.floor.store(item, Relaxed);
+        self.is_flushed.store(true, Relaxed);
         let (dropped, given) =
             (mem::take(&mut state.results), mem::replace(&mut state.given, item));
         state.owes_flush = true;

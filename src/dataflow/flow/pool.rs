@@ -161,15 +161,17 @@ impl<V: Send + 'static, U: Send + 'static, W: Work<V, U>> Worker<V, U, W> {
 
     fn poll_job(&mut self, cx: &mut Context<'_>) -> Poll<Option<Job<V>>> {
         let pool = &self.pool.0;
-        let is_exempt = |number| !pool.outlet.wants(number) || pool.outlet.run.has_failed_fast();
+        let is_exempt = |number| pool.outlet.is_exempt(number);
         ready!(self.budget.poll_start(cx, || false));
         loop {
-            if let Some((_, rate)) = self.wait.as_mut().filter(|wait| !is_exempt(wait.0)) {
-                ready!(rate(cx));
-            }
+            let waiting = self.wait.as_mut().filter(|wait| !is_exempt(wait.0));
+            let has_waited =
+                ready!(waiting.map_or(Poll::Ready(false), |wait| wait.1(cx).map(|()| true)));
             let mut jobs = lock(&pool.jobs);
             self.last.take().into_iter().for_each(|number| jobs.finish(number));
-            let offer = jobs.take(self.seat, self.wait.take().map(|wait| wait.1), is_exempt);
+            let offer = jobs.take(self.seat, self.wait.take().map(|wait| wait.1), |number| {
+                has_waited || is_exempt(number)
+            });
             pool.unlock_and_call(jobs);
             match offer {
                 Offer::Job(job) => {

@@ -71,6 +71,7 @@ fn source<T: Send + 'static>(
             match run.stopped() {
                 Some(Stopped::AsAsked) => return Poll::Ready(Err(Break::Finished)),
                 Some(Stopped::Lost) => return Poll::Ready(Err(Break::Lost)),
+                None if run.has_failed_fast() => return Poll::Ready(Err(Break::Finished)),
                 None => {}
             }
             let busy = asked.take().unwrap_or_else(|| timer.begin());

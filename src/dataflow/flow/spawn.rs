@@ -6,7 +6,7 @@ use crate::wait::block_on;
 use crate::wait::scheduler::Background;
 use std::collections::VecDeque;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::task::{Context, Poll, Waker};
 use std::thread;
 
@@ -31,7 +31,7 @@ impl<T: Send + 'static> Flow<T> {
     /// ```
     pub fn spawn_with(mut self, spawn: impl FnMut(FlowTask) + Send + 'static) -> Self {
         let executor = Executor { spawn: Some(Box::new(spawn)), waiting: VecDeque::new() };
-        self.spawner.executor = Some(Arc::new(Mutex::new(executor)));
+        self.spawner.executors.push(Arc::new(Mutex::new(executor)));
         self
     }
 
@@ -76,7 +76,9 @@ pub(super) enum Host {
 #[derive(Clone)]
 pub(super) struct Spawner {
     pub(super) run: Arc<Run>,
-    executor: Option<Arc<Mutex<Executor>>>,
+    /// Only the flow's own spawner has these. A task that owned its executor would never be freed.
+    executors: Vec<Arc<Mutex<Executor>>>,
+    executor: Option<Weak<Mutex<Executor>>>,
     contexts: Vec<Arc<dyn Fn(FlowTask) -> FlowTask + Send + Sync>>,
     runtime: Option<Background>,
     #[cfg(feature = "tracing")]
@@ -93,6 +95,7 @@ impl Spawner {
     pub(super) fn new(run: Arc<Run>) -> Self {
         Self {
             run,
+            executors: Vec::new(),
             executor: None,
             contexts: Vec::new(),
             runtime: None,
@@ -103,7 +106,9 @@ impl Spawner {
 
     /// The spawner for stages that start now, in the caller's runtime and span.
     pub(super) fn here(&self) -> Self {
-        let here = Self { runtime: Background::current(), ..self.clone() };
+        let (executor, runtime) =
+            (self.executors.last().map(Arc::downgrade), Background::current());
+        let here = Self { executors: Vec::new(), executor, runtime, ..self.clone() };
         #[cfg(feature = "tracing")]
         let here = here.traced();
         here
@@ -153,7 +158,8 @@ impl Spawner {
         }
     }
 
-    fn spawn_on(&self, executor: &Mutex<Executor>, task: FlowTask) {
+    fn spawn_on(&self, executor: &Weak<Mutex<Executor>>, task: FlowTask) {
+        let Some(executor) = &executor.upgrade() else { return };
         let mut state = lock(executor);
         state.waiting.push_back(task);
         let Some(mut spawn) = state.spawn.take() else { return };

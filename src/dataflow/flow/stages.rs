@@ -141,8 +141,10 @@ impl<T: Send + 'static> Flow<T> {
 
     /// Like [`then`](Self::then), but each worker has a state of its own, such as a connection.
     ///
-    /// A worker awaits `init` before its first item, and drops the state when the stage ends. `f`
-    /// is an `async fn`, or an async closure that captures nothing: put what it needs in the state.
+    /// A worker awaits `init` as part of its first item, for a rate limit too, and drops the state
+    /// when the stage ends.
+    ///
+    /// `f` is an `async fn`, or an async closure that captures nothing: put what it needs in the state.
     ///
     /// # Panics
     ///

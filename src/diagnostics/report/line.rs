@@ -38,7 +38,12 @@ impl fmt::Display for Line {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let file = self.0.file();
         // `cargo syncbit` builds the user's own packages in a mirror.
-        let mirrored = || after(file, |folders| folders.ends_with(&["syncbit", "project"]));
+        let mirrored = || {
+            after(
+                file,
+                |folders| matches!(folders, [.., "syncbit", it] if it.starts_with("project-")),
+            )
+        };
         let file = within_dependency(file).or_else(mirrored).unwrap_or(file);
         write!(f, "{file}:{}:{}", self.0.line(), self.0.column())
     }

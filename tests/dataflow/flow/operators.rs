@@ -149,3 +149,16 @@ fn threads_keep_to_a_rate_limit_too() {
         assert!(count == 7 && took >= 60, "{took} ms");
     });
 }
+
+#[test]
+fn an_item_that_is_cancelled_while_it_waits_for_the_rate_lets_no_other_through() {
+    paused(async {
+        let starts = Starts::default();
+        let note = note(&starts);
+        let items = flow::from_iter([('a', 1), ('a', 0), ('b', 2), ('c', 0)].map(Ok));
+        let work = move |(_, n)| after(note(n), if n == 2 { Err(n) } else { Ok(n) });
+        let flow = items.try_then_by_key(4, |item| item.0, work).rate_limit(2, ms(100));
+        assert_eq!(flow.collect::<Vec<_>>().await, [Ok(1), Ok(0), Err(2)]);
+        assert_eq!(most_in(ms(100), &starts), 2);
+    });
+}

@@ -8,13 +8,14 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use syncbit::flow::{self, Flow};
+use syncbit::multiqueue::bounded;
 use tokio::runtime::Handle;
 
 #[test]
 fn a_stop_loses_no_message_wherever_it_stands_in_the_chain() {
     paused(async {
         for is_last in [false, true] {
-            let (tx, rx) = syncbit::multiqueue::bounded(1_000);
+            let (tx, rx) = bounded(1_000);
             (0..1_000).for_each(|n| tx.try_send(n).unwrap());
             let stop = |is_here| after(if is_here { 50 } else { 1 << 30 }, ());
             let flow = flow::from_stream(rx.clone()).stop_when(stop(!is_last));
@@ -75,7 +76,7 @@ fn fail_fast_gives_the_error_at_once_through_stages_that_are_stuck() {
 #[test]
 fn fail_fast_gives_a_panic_at_once_beside_a_closure_that_blocks() {
     on_tokio(2, async {
-        let (release, released) = syncbit::multiqueue::bounded::<()>(1);
+        let (release, released) = bounded::<()>(1);
         let work = move |n| if n == 0 { _ = released.blocking_recv() } else { panic!("item {n}") };
         let flow = flow::from_iter(0..2).map_blocking(2, work).fail_fast();
         assert!(AssertUnwindSafe(flow.count()).catch_unwind().await.is_err());
@@ -101,4 +102,44 @@ fn cancel_waits_for_closures_and_leaves_no_task_or_item() {
         assert_eq!(Handle::current().metrics().num_alive_tasks(), 0);
         assert_eq!(endless().0.cancel().now_or_never(), Some(()));
     });
+}
+
+#[test]
+fn fail_fast_ignores_the_failure_of_work_that_it_has_cancelled() {
+    on_tokio(2, async {
+        let ((started, has_started), (release, released)) = (bounded(1), bounded::<()>(1));
+        let first = move |n| {
+            let has_started = has_started.clone();
+            async move { if n == 0 { Ok(n) } else { Err((has_started.recv().await, n).1) } }
+        };
+        // The error lets the earlier item fail, and is then slow to pass.
+        let second = move |item: Outcome| {
+            after(item.map_or_else(|_| (release.try_send(()), 50).1, |_| 0), item)
+        };
+        let third = move |n| Err::<u64, _>((started.try_send(()), released.blocking_recv(), n).2);
+        let flow = flow::from_iter([Ok(0), Ok(1)]).try_then(2, first).then(2, second);
+        assert_eq!(flow.try_map_blocking(1, third).fail_fast().collect::<Vec<_>>().await, [Err(1)]);
+    });
+}
+
+#[test]
+fn fail_fast_reads_a_blocking_source_no_further_than_its_current_item() {
+    on_tokio(2, async {
+        let (tx, rx) = bounded(9);
+        tx.try_send(1).unwrap();
+        let source = flow::from_blocking_iter(std::iter::from_fn(move || rx.blocking_recv().ok()));
+        let mut flow = source.map(Ok).try_then(1, async |n| Outcome::Err(n)).fail_fast();
+        assert_eq!(flow.next().await, Some(Err(1)));
+        _ = tx.try_send(2);
+        flow.cancel().await;
+    });
+}
+
+#[test]
+fn a_dropped_flow_lets_go_of_its_executor() {
+    let ((flow, source), executor) = (endless(), Arc::new(smol::Executor::new()));
+    let mut flow = flow.then(2, ready).spawn_with(move |task| executor.spawn(task).detach());
+    assert!(flow.next().now_or_never().is_none());
+    drop(flow);
+    assert!(source.is_dropped());
 }
