@@ -69,6 +69,8 @@ impl Cargo<'_> {
     fn call(&self, words: &[&str], manifest: Option<&Path>) -> Result<String> {
         let mut command = command();
         command.args(words).args(["--quiet", "--color=never"]).args(&self.0.configs);
+        // Cargo would keep that cache in the ordinary target folder.
+        command.env("CARGO_CACHE_RUSTC_INFO", "0");
         if let Some(manifest) = manifest {
             command.arg("--manifest-path").arg(manifest);
         }
