@@ -5,7 +5,7 @@ use super::idle::waits_for_work;
 use super::snapshot::{Group, Holder, Waiter};
 use super::workers::Jam;
 use super::{Analysis, stuck};
-use crate::diagnostics::record::{Facts, Key};
+use crate::diagnostics::record::{Access, Facts, Key};
 use crate::diagnostics::report::{Cause, StallKind};
 
 /// How long a woken task may take to run, in nanoseconds, however small an age is asked for.
@@ -170,9 +170,11 @@ impl<'a> Findings<'a> {
             .collect();
         let first = &snapshot.waits[*waits.first()?];
         let is_long = |hold: &Holder| hold.steady && hold.age >= analysis.age.max(analysis.floor());
-        // While other holders come and go, a short wait shows nothing.
-        if !snapshot.holds_in(lock).all(is_long) && !waits.iter().any(|&wait| analysis.is_old(wait))
-        {
+        // While other holders come and go, a short wait shows nothing. A permit that is on its way
+        // from one to the next has no holder, so at a semaphore somebody must also have given up.
+        let is_shut = snapshot.holds_in(lock).all(is_long)
+            && (first.entry.access() != Access::Permits || !lock.gave_up.is_empty());
+        if !is_shut && !waits.iter().any(|&wait| analysis.is_old(wait)) {
             return None;
         }
         let waits_elsewhere = |hold: &Holder| {

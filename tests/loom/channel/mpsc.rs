@@ -1,4 +1,6 @@
 //! `mpsc` under loom, where a block has two slots. Loom checks each use of a slot or a link.
+//!
+//! Loom cannot see that `Arc` orders the channel's drop, so a model joins a sender that may be last.
 
 use crate::{Data, once, one_after_another, poll, with_two_wakers};
 use loom::future::block_on;
@@ -30,8 +32,9 @@ fn items_come_in_order_and_before_the_end() {
             let (tx, mut rx) = channel(capacity);
             let last = capacity.min(2) as u32;
             (0..last).for_each(|n| tx.try_send(n).unwrap());
-            spawn(move || tx.blocking_send(last).unwrap());
+            let sender = spawn(move || tx.blocking_send(last).unwrap());
             assert_eq!(drain(&mut rx), Vec::from_iter(0..=last));
+            sender.join().unwrap();
         });
     }
 }
@@ -84,9 +87,10 @@ fn two_senders_that_both_need_a_block_link_one() {
         let (tx, mut rx) = channel(4);
         (0..2).for_each(|_| tx.try_send(0).unwrap());
         let other = tx.clone();
-        spawn(move || other.try_send(1).unwrap());
+        let sender = spawn(move || other.try_send(1).unwrap());
         { tx }.try_send(2).unwrap();
         assert_eq!(drain(&mut rx).iter().sum::<u32>(), 3);
+        sender.join().unwrap();
     });
 }
 
@@ -107,10 +111,11 @@ fn a_slot_granted_to_a_sender_that_cancels_goes_to_the_next() {
 fn a_cancelled_receive_loses_nothing() {
     model(|| {
         let (tx, mut rx) = channel(1);
-        spawn(move || tx.try_send(1));
+        let sender = spawn(move || tx.try_send(1).unwrap());
         let mut got = Vec::from_iter(once(rx.recv()).flatten());
         while rx.blocking_recv_many(&mut got, 2) > 0 {}
         assert_eq!(got, [1]);
+        sender.join().unwrap();
     });
 }
 
