@@ -110,6 +110,7 @@ fn help_prints_the_usage() {
 fn words_are_counted_in_any_script_whatever_their_case_or_form() {
     assert_eq!(words_of("Über über u\u{308}ber—«Мир», мир! 42"), "3 über\n2 мир\n");
     assert_eq!(words_of("Don’t 'don't' हिन्दी ΟΔΟΣ οδος"), "2 don't\n2 οδος\n1 हिन्दी\n");
+    assert_eq!(words_of("\x1b[1;31mÜber\x1b[0m über"), "2 über\n");
     // No ASCII separates these, and buffers end inside their characters.
     assert_eq!(words_of("猫。слово’с、".repeat(50_000)), "50000 слово'с\n50000 猫\n");
 }

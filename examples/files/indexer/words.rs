@@ -20,11 +20,18 @@ pub struct Words {
     /// How long the run was after it was last cut.
     uncut: usize,
     has_bad_bytes: bool,
+    /// Inside a terminal's code, such as a colour, whose last letter is no part of a word.
+    is_escaped: bool,
 }
 
 impl Words {
     pub fn read(&mut self, bytes: &[u8]) {
         for &byte in bytes {
+            if self.is_escaped && byte.is_ascii_graphic() {
+                self.is_escaped = !byte.is_ascii_alphabetic();
+                continue;
+            }
+            self.is_escaped = byte == 0x1b;
             if byte.is_ascii_alphabetic() || byte == b'\'' || !byte.is_ascii() {
                 self.run.push(byte.to_ascii_lowercase());
             } else if !self.run.is_empty() {
@@ -40,7 +47,7 @@ impl Words {
 
     /// Ends a text. Returns whether all of it was UTF-8.
     pub fn finish(&mut self) -> bool {
-        self.count(self.run.len());
+        self.read(b" ");
         !std::mem::take(&mut self.has_bad_bytes)
     }
 

@@ -173,7 +173,7 @@ impl<'a> Findings<'a> {
         // While other holders come and go, a short wait shows nothing. A permit that is on its way
         // from one to the next has no holder, so at a semaphore somebody must also have given up.
         let is_shut = snapshot.holds_in(lock).all(is_long)
-            && (first.entry.access() != Access::Permits || !lock.gave_up.is_empty());
+            && (first.entry.access() != Access::Permits || lock.gave_up.is_some());
         if !is_shut && !waits.iter().any(|&wait| analysis.is_old(wait)) {
             return None;
         }
