@@ -52,6 +52,26 @@ fn a_sink_that_gave_up_holds_up_no_waiter_and_not_the_end() {
 }
 
 #[test]
+fn the_slots_of_several_sinks_that_gave_up_reach_as_many_waiters() {
+    // More than are woken in one batch.
+    const CROWD: usize = 100;
+    for slots in [2, CROWD] {
+        let (tx, mut rx) = channel(slots);
+        (0..slots).for_each(|_| tx.try_send(0).unwrap());
+        let mut sinks = vec![tx.clone(); CROWD];
+        sinks.iter_mut().for_each(|sink| drop(parked(sink.feed(1))));
+        let mut sends: Vec<_> = (0..slots).map(|_| parked(Sender::send(&tx, 2))).collect();
+        assert_eq!(now(rx.recv_many(&mut Vec::new(), slots)), slots);
+        while let Some(at) = sends.iter().position(Spawn::is_woken) {
+            if sends[at].poll().is_ready() {
+                drop(sends.remove(at));
+            }
+        }
+        assert_eq!((sends.len(), rx.len()), (0, slots));
+    }
+}
+
+#[test]
 fn a_sink_is_not_starved_by_a_sender_that_always_runs_first() {
     for workers in [0, 1] {
         on_tokio(workers, async {

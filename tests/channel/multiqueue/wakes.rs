@@ -47,6 +47,14 @@ fn a_multi_item_wakes_one_receiver_for_each_copy() {
 }
 
 #[test]
+fn a_multi_item_wakes_more_receivers_than_one_batch_holds() {
+    let (tx, rx) = bounded(1);
+    let waiters = [(); 100].map(|()| parked(rx.recv()));
+    tx.try_send_n(7, 100).unwrap();
+    assert_eq!(woken(&waiters), [true; 100]);
+}
+
+#[test]
 fn a_batch_wakes_one_sender_for_each_slot() {
     let (tx, rx) = full(80);
     let waiters: Vec<_> = (0..80).map(|n| parked(tx.send(n))).collect();

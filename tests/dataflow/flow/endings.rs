@@ -134,6 +134,8 @@ fn a_task_that_its_executor_drops_is_no_clean_end_and_no_hang() {
         });
         assert!(watchdog(|| panic_message(|| block_on(flow.count()))).contains("unfinished"));
     }
+    let on_tokio = move || runtime(0).block_on(flow().spawn_with(drop).count());
+    assert!(watchdog(move || panic_message(on_tokio)).contains("unfinished"));
     let mut flow = flow();
     assert_eq!(runtime(0).block_on(flow.next()), Some(1));
     assert!(watchdog(|| panic_message(|| block_on(flow.count()))).contains("unfinished"));

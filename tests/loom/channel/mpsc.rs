@@ -224,3 +224,34 @@ fn a_receiver_parks_again_while_senders_take_its_earlier_wakers() {
         senders.into_iter().for_each(|sender| sender.join().unwrap().0.unwrap());
     });
 }
+
+#[test]
+fn a_waker_cell_is_written_again_only_after_its_sender_has_read_it() {
+    model(|| {
+        let (tx, mut rx) = unbounded_channel();
+        assert_eq!(once(rx.recv()), None);
+        let receiver = spawn(move || ([(); 3].map(|()| once(rx.recv())), rx));
+        (0..2).for_each(|n| tx.send(n).unwrap());
+        let (got, mut rx) = receiver.join().unwrap();
+        let rest = std::iter::from_fn(|| rx.try_recv().ok());
+        assert!(got.into_iter().flatten().flatten().chain(rest).eq(0..2));
+    });
+}
+
+#[test]
+fn a_sender_that_was_woken_beside_a_sink_in_vain_gets_the_next_slot() {
+    use futures_sink::Sink;
+    use std::pin::Pin;
+
+    model(|| {
+        let (tx, mut rx) = full();
+        let (mut sink, mut send) = (tx.clone(), Box::pin(tx.send(2)));
+        let mut is_ready = || once(poll_fn(|cx| Pin::new(&mut sink).poll_ready(cx))).is_some();
+        assert!(!is_ready() && poll(send.as_mut()).is_pending());
+        assert!(rx.try_recv() == Ok(0) && is_ready());
+        Pin::new(&mut sink).start_send(1).unwrap();
+        let receiver = spawn(move || (rx.try_recv(), rx));
+        block_on(send).unwrap();
+        assert_eq!(receiver.join().unwrap().0, Ok(1));
+    });
+}
