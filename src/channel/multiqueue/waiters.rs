@@ -263,6 +263,8 @@ impl End<'_> {
             let mut new_relay = None;
             // Those who join during a long run of wakes have seen what it is about.
             for _ in 0..queue.len() {
+                // Unchecked: `signal_next` would do this too, but after `first` was read, which
+                // another thread could then outdate.
                 queue.unlock_and_wake_if_full();
                 let first = LANES.into_iter().find_map(|lane| queue.front(lane));
                 let relayed = first.is_some_and(|first| first.is_handle)

@@ -98,6 +98,11 @@ impl<U> Outlet<U> {
         !self.wants(item) || self.is_flushed.load(Relaxed)
     }
 
+    /// Whether a failure elsewhere has made its items worthless, though no flush has come yet.
+    pub(super) fn is_stale(&self) -> bool {
+        self.run.has_failed_fast() && !self.is_flushed.load(Relaxed)
+    }
+
     /// Whether the next stage is starved while this one may take no more.
     pub(super) fn is_throttled(&self) -> bool {
         self.window.is_full() && lock(&self.state).reader.is_some()

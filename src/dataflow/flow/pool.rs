@@ -151,6 +151,7 @@ impl<V: Send + 'static, U: Send + 'static, W: Work<V, U>> Worker<V, U, W> {
             let Some(outcome) = pool.attempt(&mut state, job).await else { continue };
             busy.finish_item(|| pool.outlet.is_throttled());
             match outcome {
+                _ if pool.outlet.is_stale() => pool.outlet.run.discard(outcome),
                 Ok(result) if (pool.is_error)(&result) => pool.outlet.end_at(number, Ok(result)),
                 Ok(result) => pool.outlet.push(number, result),
                 Err(panic) => pool.outlet.end_at(number, Err(Break::Panicked(panic))),
