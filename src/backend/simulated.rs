@@ -155,7 +155,7 @@ impl SpinLock {
     #[track_caller]
     pub(crate) unsafe fn unlock(&self) {
         let site = Location::caller();
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller holds the lock.
         let clear = || unsafe { self.bit.unlock() };
         World::with(|world| world.release_spin_lock(&self.tag, site, clear)).unwrap_or_else(clear);
     }

@@ -203,7 +203,7 @@ impl<H, T: ?Sized> Exclusive<H, T> {
     /// The new hold protects the data as the old one did, with no gap.
     #[inline]
     pub(crate) unsafe fn rehold<G>(self, change: impl FnOnce(H) -> G) -> Exclusive<G, T> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the new hold protects the data as the old one did, with no gap.
         unsafe { Exclusive::new(change(self.shared.hold), self.shared.data) }
     }
 }

@@ -267,7 +267,8 @@ impl<H: Handle, O: Operation<Raw = H::Raw>> Wait<H, O> {
         Poll::Pending
     }
 
-    #[inline(always)]
+    /// Inlined in a debug build, each call would add its own copies of a large result to the frame.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn complete<R>(&mut self, output: O::Output, finish: impl Finish<H, O, R>) -> Poll<R> {
         self.stop_waiting();
         let result = finish(&mut self.handle, output);

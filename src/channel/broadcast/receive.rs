@@ -75,7 +75,7 @@ impl<T> Ring<T> {
     unsafe fn release(&self, position: u64, served: u64) {
         let _unwanted = self.head.queue.lock(|queue| {
             let newer = self.take_deferred(queue.shared(), position);
-            // SAFETY: the caller's promise, and the spin lock is held.
+            // SAFETY: the caller holds the slot, and the spin lock is held.
             unsafe { self.slot(position).release(served, newer) }
         });
         self.released.wake_all();

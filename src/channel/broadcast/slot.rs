@@ -200,7 +200,7 @@ impl<T> Slot<T> {
     /// There is a value, which the caller has to itself and takes over.
     #[inline]
     unsafe fn take_value(&self) -> T {
-        // SAFETY: the caller's promise.
+        // SAFETY: there is a value, and nobody else reaches it.
         self.value.with_mut(|value| unsafe { (*value).assume_init_read() })
     }
 
@@ -209,7 +209,7 @@ impl<T> Slot<T> {
     /// The caller has the slot to itself.
     #[inline]
     unsafe fn put_value(&self, value: T) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller has the slot to itself.
         self.value.with_mut(|slot| unsafe { slot.cast::<T>().write(value) });
     }
 }

@@ -75,7 +75,7 @@ impl<T> Drop for Block<T> {
 /// The block is alive, and has a slot at `index`.
 #[inline]
 unsafe fn slot<T>(header: NonNull<Header<T>>, index: u8) -> *mut Slot<T> {
-    // SAFETY: the caller's promise.
+    // SAFETY: the block is alive, and has a slot at `index`.
     unsafe { (&raw mut (*header.as_ptr()).slots).cast::<Slot<T>>().add(index.into()) }
 }
 
@@ -100,7 +100,7 @@ impl<T> Cursor<T> {
     /// The cursor is not at the end, and the slot is the caller's.
     #[inline]
     unsafe fn step(&mut self) -> *mut T {
-        // SAFETY: the caller's promise.
+        // SAFETY: the cursor is not at the end, so its block has this slot.
         let slot = unsafe { slot(self.header, self.index) };
         self.index += 1;
         if self.is_at_end() && self.is_ring {
@@ -158,7 +158,7 @@ impl<T> Writer<T> {
     /// The writer is not at the end, and the chain holds fewer items than its capacity.
     #[inline]
     pub(super) unsafe fn write(&mut self, value: &mut Option<T>) {
-        // SAFETY: the caller's promise. The value is copied once, and then forgotten.
+        // SAFETY: the writer has a slot. The value is copied once, and then forgotten.
         unsafe {
             let source = value.as_ref().expect("a value to send");
             self.0.step().copy_from_nonoverlapping(source, 1);
@@ -178,7 +178,7 @@ impl<T> Reader<T> {
     /// The item has been written and published. `spare` is this chain's.
     #[inline]
     pub(super) unsafe fn next_item(&mut self, spare: &Spare<T>) -> *mut T {
-        // SAFETY: the caller's promise; the item is in the next block if this one is used up.
+        // SAFETY: the item is published, and is in the next block if this one is used up.
         unsafe {
             if self.0.is_at_end() {
                 self.recycle(spare);
@@ -202,7 +202,7 @@ impl<T> Reader<T> {
     ///
     /// The writer is done with the block.
     unsafe fn leave_block(&mut self) -> Option<Block<T>> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the writer is done with the block, and so with its link.
         let mut block = self.0.next().with_mut(|next| unsafe { (*next).take() })?;
         std::mem::swap(&mut block.header, &mut self.0.header);
         self.0.index = 0;

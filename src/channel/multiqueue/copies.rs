@@ -261,7 +261,7 @@ impl<T> Copies<T> {
         limit: usize,
         leave_one: bool,
     ) -> Result<(Self, bool), Miss> {
-        // SAFETY: the caller's promise.
+        // SAFETY: `address` is that of a draft, whose pool outlives the claim.
         let (pin, copies) = unsafe { Pinned::at(address, position) }.ok_or(Miss::Gone)?;
         let left_after = |claimed| copies.checked_sub(claimed).filter(|&n| n > 0).ok_or(Miss::Gone);
         let block: &Block<T> = pin.block();

@@ -4,7 +4,7 @@ use super::Receiver;
 use super::operation::Receive;
 use futures_core::{FusedStream, Stream};
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 /// Yields what [`Receiver::recv`] would, and ends when the channel is closed and empty.
 ///
@@ -31,16 +31,19 @@ impl<T> Stream for Receiver<T> {
     #[track_caller]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let Self { ring, stream, ended } = self.get_mut();
-        stream.poll(
+        // Returning the item through the wait would copy it in each frame of a debug build.
+        let mut item = None;
+        ready!(stream.poll(
             cx,
             ring,
             || Receive::new(1, true),
-            |claim| {
-                *ended = claim.is_err();
+            |claim| match claim {
                 // SAFETY: the claim is on this ring.
-                Some(unsafe { claim.ok()?.take(ring) })
-            },
-        )
+                Ok(claim) => item = Some(unsafe { claim.take(ring) }),
+                Err(_) => *ended = true,
+            }
+        ));
+        Poll::Ready(item)
     }
 }
 

@@ -168,7 +168,7 @@ impl<T, const END: usize> End<T, END> {
     ///
     /// The waker of `end` is set, and the caller takes it over.
     unsafe fn take_waker(&self, end: usize) -> Waker {
-        // SAFETY: the caller's promise.
+        // SAFETY: the waker is set, and nobody else takes it.
         self.shared().wakers[end].with(|slot| unsafe { (*slot).assume_init_read() })
     }
 
@@ -222,7 +222,7 @@ impl<T, const END: usize> End<T, END> {
     /// As for both `take_wakers` and `leave`.
     #[inline(never)]
     unsafe fn leave_and_wake(&mut self, before: u32) {
-        // SAFETY: the caller's promise.
+        // SAFETY: this end has just settled the channel, and is not used again.
         let other = unsafe { (self.take_wakers(before), self.leave()).0 };
         other.into_iter().for_each(wake);
     }

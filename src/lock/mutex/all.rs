@@ -167,7 +167,7 @@ impl<'a, T: ?Sized, const N: usize> MutexSet for [&'a Mutex<T>; N] {
     type Guards = [MutexGuard<'a, T>; N];
 
     unsafe fn into_guards(self, Taken(origin): Taken) -> Self::Guards {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller has locked each mutex, and gives it to its guard.
         self.map(|mutex| unsafe { MutexGuard::new(mutex, origin) })
     }
 }
@@ -186,7 +186,7 @@ macro_rules! list_set {
             type Guards = Vec<MutexGuard<'a, T>>;
 
             unsafe fn into_guards(self, Taken(origin): Taken) -> Self::Guards {
-                // SAFETY: the caller's promise.
+                // SAFETY: the caller has locked each mutex, and gives it to its guard.
                 self.iter().map(|mutex| unsafe { MutexGuard::new(mutex, origin) }).collect()
             }
         }
@@ -208,7 +208,7 @@ macro_rules! tuple_set {
             type Guards = ($(MutexGuard<$lt, $data>,)*);
 
             unsafe fn into_guards(self, Taken(origin): Taken) -> Self::Guards {
-                // SAFETY: the caller's promise.
+                // SAFETY: the caller has locked each mutex, and gives it to its guard.
                 unsafe { ($(MutexGuard::new(self.$index, origin),)*) }
             }
         }

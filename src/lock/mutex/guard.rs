@@ -30,7 +30,7 @@ impl<T: ?Sized> Mode<Arc<Mutex<T>>> for Held {
 
     #[inline]
     unsafe fn release(mutex: &Arc<Mutex<T>>) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller holds the mutex, and gives it up.
         unsafe { <Self as Mode<&Mutex<T>>>::release(&&**mutex) };
     }
 }

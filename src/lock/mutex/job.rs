@@ -55,7 +55,7 @@ impl<F, R> JobCell<F, R> {
     ///
     /// The caller is the future, and is not in the queue.
     pub(super) unsafe fn take_outcome(&self) -> std::thread::Result<R> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the job is not in the queue, so only its future reaches the cell.
         self.outcome.with_mut(|cell| unsafe { (*cell).take() }).expect("the closure has run")
     }
 }

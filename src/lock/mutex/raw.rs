@@ -348,7 +348,7 @@ impl Holder<'_, '_> {
                 // Only a holder sets the mark, so this is the same future, still in the queue.
                 matches!(self.queue.front(WAITERS), Some(Request::Running))
             };
-            // SAFETY: the job is in the queue, whose spin lock is held, and the caller's promise.
+            // SAFETY: the job is in the queue, whose spin lock is held, and this thread may use `data`.
             if unsafe { job.run(data, run_unlocked) } {
                 self.queue.signal_front(WAITERS, RAN);
             }

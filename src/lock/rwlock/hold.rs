@@ -18,7 +18,7 @@ macro_rules! modes {
 
             #[inline]
             unsafe fn release(lock: &H) {
-                // SAFETY: the caller's promise.
+                // SAFETY: the caller has this access, and gives it up.
                 unsafe { lock.raw().release(Access::$access) };
             }
         }

@@ -19,7 +19,7 @@ impl<H: Handle<Raw = RawSharded>> Mode<(H, Counted)> for Reading {
 
     #[inline]
     unsafe fn release((lock, counted): &(H, Counted)) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller is a reader that is `counted` there, and gives that up.
         unsafe { lock.raw().leave(*counted) };
     }
 }
@@ -34,7 +34,7 @@ impl<H: Handle<Raw = RawSharded>> Mode<H> for Writing {
 
     #[inline]
     unsafe fn release(lock: &H) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller is the writer, and gives that up.
         unsafe { lock.raw().lock.release(Access::Write) };
     }
 }

@@ -88,7 +88,7 @@ impl RawSharded {
     #[inline]
     pub(super) unsafe fn leave(&self, counted: Counted) {
         let Some(stripe) = self.stripes.get(counted.0) else {
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller is a reader that is counted in the lock itself.
             return unsafe { self.lock.release(Access::Read) };
         };
         stripe.fetch_sub(1, SeqCst);

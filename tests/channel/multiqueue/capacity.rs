@@ -118,6 +118,8 @@ fn a_large_item_makes_no_large_receive_and_passes_on_an_ordinary_stack() {
         assert!(size_of_val(&rx.recv()) <= 128);
         tokio::spawn(async move {
             for n in 0..3 {
+                // A receiver that has to wait goes deepest.
+                tokio::time::sleep(std::time::Duration::from_millis(5)).await;
                 assert!(tx.send([n; size_of::<Large>()]).await.is_ok());
             }
         });

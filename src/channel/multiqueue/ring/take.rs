@@ -35,7 +35,7 @@ impl<T> Claim<T> {
     /// # Safety
     ///
     /// The claim was made on `ring`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::channel::multiqueue) unsafe fn take(self, ring: &Ring<T>) -> T {
         match self.item {
             Claimed::Single { slot, next, head } => {
@@ -58,7 +58,7 @@ impl<T> Claim<T> {
     #[inline]
     pub(in crate::channel::multiqueue) unsafe fn take_indexed(self, ring: &Ring<T>) -> (T, usize) {
         let index = if let Claimed::Copies(copies) = &self.item { copies.first } else { 0 };
-        // SAFETY: the caller's promise.
+        // SAFETY: the claim is on this ring.
         (unsafe { self.take(ring) }, index)
     }
 
@@ -74,7 +74,7 @@ impl<T> Claim<T> {
             ring.receivers().wake(self.wakes);
             return copies.append_to(buffer);
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: the claim is on this ring.
         buffer.push(unsafe { self.take(ring) });
     }
 }

@@ -106,7 +106,7 @@ macro_rules! tuple_of_ports {
 
             #[track_caller]
             unsafe fn borrow<'a>(self, rights: &'a PoolRights) -> Self::Buffers<'a> {
-                // SAFETY: the caller's promise covers each part.
+                // SAFETY: the caller may borrow the whole, and so each part.
                 unsafe { ($(self.$index.borrow(rights),)*) }
             }
         }
